@@ -39,7 +39,7 @@ def source_of(shop: Instance) -> str:
             {"From": f"Family {before + 1}", "To": f"Family {after + 1}", "Time": time}
             for before, row in enumerate(shop.changeovers)
             for after, time in enumerate(row)
-            if time
+            if time and {before, after} <= set(shop.families)
         ],
     }
     return "# A shop\n\nSee instances.py.\n\n" + "\n".join(

@@ -33,9 +33,11 @@ class Shares:
     unlikely: Final = 0.02
     constraints: Final = ((60, 2.0), (120, 0.3), (10**9, 0.08))
     """Beside 1 for the search that leads. The share of constraint programming goes by the number of tasks."""
+    reinsertion: Final = 2.0
+    """Where it leads alone."""
     interlocked: Final = 1.0
     interlocked_turns: Final = 2.5
-    """Its share and length of turn where full units may have to swap contents, which no list can say."""
+    """The share and length of turn of constraint programming, where it leads."""
     bonus: Final = 5.0
     """How many times more for the search that has lately gained fastest."""
     memory: Final = 0.4

@@ -9,7 +9,7 @@ from xlbatch.studies.plant.heat_search.searcher import HeatMethod, heat_shares
 from xlbatch.studies.plant.portfolio.parameters import Shares
 from xlbatch.studies.plant.sequencing.routing import Routing
 
-Method = Literal["alns", "annealing", "lot order", "tabu", "constraints"] | HeatMethod
+Method = Literal["alns", "annealing", "lot order", "tabu", "reinsertion", "constraints"] | HeatMethod
 
 
 class _Turn(NamedTuple):
@@ -57,7 +57,7 @@ def prior_shares(routing: Routing, role: Role, is_shop: bool) -> dict[Method, fl
         if problem.aim == "makespan":
             shares |= _graph_shares(routing)
     shares.update(heat_shares(problem).items())
-    if is_shop and routing.interlocks:
+    if is_shop and constraints_lead(routing):
         shares["constraints"] = Shares.interlocked
     elif is_shop:
         shares["constraints"] = next(
@@ -66,27 +66,29 @@ def prior_shares(routing: Routing, role: Role, is_shop: bool) -> dict[Method, fl
     return shares
 
 
+def constraints_lead(routing: Routing) -> bool:
+    """Where full units may have to swap contents, which no list can say, under rules that no graph has."""
+    return routing.interlocks and not routing.fits_graph
+
+
 def _graph_shares(routing: Routing) -> dict[Method, float]:
     """The searches on the graph lead where it leaves out no rule of the plant."""
-    plant, network = routing.plant, routing.network
-    tanks = [plant.materials[name].storage for name in routing.problem.limited]
-    timed = plant.pins or routing.ageing or any(each.latest < plant.horizon for each in network.shipments)
-    crewed = any(changeover.utility for changeover in plant.changeovers.values())
-    stops = network.closures or plant.cleaning
-    if (
-        timed
-        or any(tanks)
-        or (tanks and stops)
-        or crewed
-        or any(map(network.limited_loads, plant.operations.values()))
-    ):
-        return {"lot order": Shares.following, "tabu": Shares.following}
-    if stops:
+    limited = bool(routing.problem.limited)
+    if routing.is_held_otherwise or (limited and routing.has_stops):
+        followers: list[Method] = ["lot order", "tabu", "reinsertion"]
+        return dict.fromkeys(followers if routing.hands_over else followers[:2], Shares.following)
+    if routing.has_stops:
         return {"lot order": 1.0, "tabu": Shares.unlikely}
+    annealing = 1.0 if routing.open_counts else Shares.following
     if routing.interlocks:
-        return {}
-    annealing = 1.0 if routing.open_counts or tanks else Shares.following
-    return {"annealing": annealing, "lot order": 1.0, "tabu": Shares.unlikely if tanks else 1.0}
+        return {"annealing": annealing, "reinsertion": Shares.reinsertion}
+    if routing.hands_over:
+        return {"annealing": annealing, "lot order": 1.0, "tabu": Shares.unlikely, "reinsertion": 1.0}
+    return {
+        "annealing": 1.0 if limited else annealing,
+        "lot order": 1.0,
+        "tabu": Shares.unlikely if limited else 1.0,
+    }
 
 
 class TimeShares:

@@ -11,6 +11,7 @@ from xlbatch.studies.plant.portfolio.time_shares import (
     Method,
     Role,
     TimeShares,
+    constraints_lead,
     prior_shares,
     role_of_sequencing,
 )
@@ -86,6 +87,7 @@ class Worker:
             "annealing": sequencer.anneal,
             "lot order": sequencer.order_lots,
             "tabu": sequencer.tabu,
+            "reinsertion": sequencer.reinsert_lots,
             "constraints": self._constraints_turn,
             "heat annealing": heat.anneal,
             "relax and fix": heat.relax_and_fix,
@@ -163,7 +165,7 @@ class Worker:
     def _constraints_turn(self, seconds: float) -> bool:
         """Where it leads, CP-SAT gets all the cores, for its own neighbourhood search."""
         portfolio = self._portfolio
-        alone = portfolio.sequencing.routing.interlocks and portfolio.role is Role.LEADS
+        alone = constraints_lead(portfolio.sequencing.routing) and portfolio.role is Role.LEADS
         if portfolio.prover is None or not portfolio.constraints_busy.acquire(blocking=False):
             return False
         try:

@@ -30,7 +30,9 @@ from xlbatch.studies.plant.sequencing import kernels
 from xlbatch.studies.plant.sequencing.kernels.annealing import anneal
 from xlbatch.studies.plant.sequencing.kernels.graph_records import GRAPH
 from xlbatch.studies.plant.sequencing.kernels.lot_order import order_lots
+from xlbatch.studies.plant.sequencing.kernels.network_records import NETWORK
 from xlbatch.studies.plant.sequencing.kernels.records import GOAL, PLANT, TIMETABLE, WALK
+from xlbatch.studies.plant.sequencing.kernels.reinsertion import reinsert_lots
 from xlbatch.studies.plant.sequencing.kernels.tabu import tabu_search
 
 Kernel = Callable[..., Any]
@@ -39,6 +41,7 @@ _RECORDS: dict[Kernel, tuple[np.dtype, ...]] = {
     anneal: (PLANT, TIMETABLE, GOAL, WALK),
     order_lots: (GRAPH,),
     tabu_search: (GRAPH,),
+    reinsert_lots: (GRAPH, NETWORK),
     anneal_heat: (HEATED_PLANT, CHAIN, PROGRAM, SCHEDULE, SCHEDULE, SCHEDULE),
 }
 """Each kernel takes these, and a number of moves."""

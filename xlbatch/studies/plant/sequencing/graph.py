@@ -11,7 +11,7 @@ from random import Random
 import numpy as np
 
 from xlbatch.studies.plant.sequencing.kernels.chance import MODULUS
-from xlbatch.studies.plant.sequencing.kernels.graph_records import GRAPH, MODE, NODE
+from xlbatch.studies.plant.sequencing.kernels.graph_records import GRAPH, LOT, MODE, NODE
 from xlbatch.studies.plant.sequencing.kernels.records import NONE, TINY, Record, new_record
 from xlbatch.studies.plant.sequencing.kernels.resources import duration
 from xlbatch.studies.plant.sequencing.load_tables import Row
@@ -23,8 +23,8 @@ class BatchGraph:
 
     def __init__(self, tables: Tables, steps: np.ndarray, chance: Random) -> None:
         self._steps, self._arrays = steps.copy(), tables.arrays
-        tasks = list(tables.task_index)
-        recipes = tables.plant.tasks
+        tasks, self._materials = list(tables.task_index), tables.plant.materials
+        self._recipes = [tables.plant.tasks[tasks[index]] for index in steps["task"].tolist()]
         count = len(steps)
         before: list[list[int]] = [[] for _ in range(count)]
         after: list[list[int]] = [[] for _ in range(count)]
@@ -50,7 +50,7 @@ class BatchGraph:
                     "head": step.start,
                     "ready": ready[number],
                     "hands_over": any(
-                        not tables.plant.materials[name].storage for name in recipes[tasks[step.task]].outputs
+                        not self._materials[name].storage for name in self._recipes[number].outputs
                     ),
                     "zero_wait": self._arrays.tasks[step.task].zero_wait,
                 }
@@ -96,13 +96,32 @@ class BatchGraph:
         steps["cleans"] = steps["thrift"] = 0
         return steps
 
-    def lots(self) -> list[np.ndarray]:
-        """The groups of batches that are linked at all, each in the order of the list."""
-        nodes, labels = self.first, np.arange(len(self.first))
-        for number, (first, last) in enumerate(nodes[["first_before", "first_after"]].tolist()):
-            for giver in self.record.links[first:last].tolist():
+    def givers(self, number: int) -> np.ndarray:
+        return self.record.links[self.first[number].first_before : self.first[number].first_after]
+
+    def handovers(self) -> Iterator[tuple[int, int]]:
+        """The givers and takers that have no tank between them."""
+        for taker, recipe in enumerate(self._recipes):
+            for giver in self.givers(taker).tolist():
+                passed = recipe.inputs.keys() & self._recipes[giver].outputs.keys()
+                if any(not self._materials[name].storage for name in passed):
+                    yield giver, taker
+
+    def fill_lots(self) -> list[np.ndarray]:
+        """Gives the record its lots: the groups of batches that are linked at all, each in list order."""
+        labels = np.arange(len(self.first))
+        for number in range(len(labels)):
+            for giver in self.givers(number).tolist():
                 labels[labels == max(labels[giver], labels[number])] = min(labels[giver], labels[number])
-        return [np.flatnonzero(labels == label) for label in np.unique(labels)]
+        members = [np.flatnonzero(labels == label) for label in np.unique(labels)]
+        campaigns = self._arrays.tasks["campaign"][self._steps["task"]]
+        lots, edges = np.zeros(len(members), LOT), np.cumsum([0, *map(len, members)])
+        lots["first"], lots["last"] = edges[:-1], edges[1:]
+        lots["campaign"] = [campaigns[own[0]] for own in members]
+        lots["hands_over"] = [self.first["hands_over"][own].any() for own in members]
+        fill(self.record, lots=lots, members=np.concatenate(members))
+        self.record.lot_count = len(members)
+        return members
 
     def _modes(self, step: Record) -> Iterator[Row]:
         task = self._arrays.tasks[step.task]

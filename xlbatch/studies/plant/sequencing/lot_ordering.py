@@ -10,11 +10,11 @@ import numpy as np
 
 from xlbatch.studies.plant.sequencing.compiling import Kernel
 from xlbatch.studies.plant.sequencing.graph import BatchGraph
-from xlbatch.studies.plant.sequencing.kernels.graph_records import LOT, STATE
+from xlbatch.studies.plant.sequencing.kernels.graph_records import STATE
 from xlbatch.studies.plant.sequencing.kernels.records import NEVER
 from xlbatch.studies.plant.sequencing.parameters import LotOrder, Runs
 from xlbatch.studies.plant.sequencing.stages import Stages
-from xlbatch.studies.plant.sequencing.tables import fill, record_array
+from xlbatch.studies.plant.sequencing.tables import fill
 from xlbatch.studies.plant.sequencing.workshop import Workshop
 
 logger = logging.getLogger(__name__)
@@ -28,34 +28,21 @@ class LotOrderer:
         self._shop, self._steps, self._kernel, self._chance = shop, steps, kernel, chance
         self.batches = BatchGraph(shop.tables, steps, chance)
         self._graph = graph = self.batches.record
-        self._members = self.batches.lots()
-        campaigns, nodes = shop.tables.arrays.tasks["campaign"][steps["task"]], self.batches.first
-        edges = np.cumsum([0, *map(len, self._members)])
-        rows = [
-            {
-                "first": first,
-                "last": last,
-                "campaign": campaigns[own[0]],
-                "hands_over": nodes["hands_over"][own].any(),
-            }
-            for own, first, last in zip(self._members, edges[:-1], edges[1:], strict=True)
-        ]
-        states = np.zeros((len(rows) + 1) * len(shop.tables.units), STATE)
+        self._members = self.batches.fill_lots()
+        states = np.zeros((len(self._members) + 1) * len(shop.tables.units), STATE)
         states["row"][: len(shop.tables.units)] = shop.tables.first_rows
         fill(
             graph,
-            lots=record_array(LOT, rows),
-            members=np.concatenate(self._members),
-            nodes=nodes,
+            nodes=self.batches.first,
             states=states,
             units=shop.tables.arrays.units,
             windows=shop.tables.arrays.windows,
         )
-        graph.has_stops = bool(shop.routing.network.closures or shop.routing.plant.cleaning)
-        graph.lot_count, graph.time_weight = len(rows), LotOrder.time_weight
+        graph.has_stops = shop.routing.has_stops
+        graph.time_weight = LotOrder.time_weight
         graph.allowance = LotOrder.allowance * shop.problem.typical_time
         self.best = NEVER
-        self._best_sequence, self._best_weight = np.arange(len(rows)), 0.0
+        self._best_sequence, self._best_weight = np.arange(len(self._members)), 0.0
         self._stages = Stages()
 
     @property

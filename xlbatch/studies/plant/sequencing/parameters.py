@@ -186,3 +186,25 @@ class LotOrder:
     allowance: Final = 0.1
     hopeless: Final = 1.15
     """With a makespan this many times the incumbent's, it is not tried again."""
+
+
+class Reinsertion:
+    """Taking lots out and putting them back. Times are in typical batches."""
+
+    most_lots: Final = 5
+    most_tries: Final = 100
+    """For each batch of a lot."""
+    reach: Final = 0.6
+    """Of a lot's remaining work: how far ahead its delays are followed while it is being inserted."""
+    noise: Final = 1.0
+    acceptance: Final = 0.09
+    cooling: Final = 9.0
+    """The share of moves that are accepted for the worse falls from the first figure, by this factor."""
+    moves_per_pair: Final = 10
+    """With time for fewer moves than this for each pair of lots, a run starts cooler."""
+    first_temperature: Final = 0.1
+    hottest: Final = 5.0
+    clearance: Final = 1e-6
+    resolution: Final = 1e-3
+    first_batches_per_second: Final = 5e5
+    """The moves in a second, times the batches of the plan, until that has been timed."""

@@ -35,49 +35,42 @@ class Poster:
         self._next_post = self._polished = 0.0
         self._seconds_per_batch = Runs.polish_seconds_per_batch
 
-    def post_soon(self, outcome: JudgedList) -> None:
+    @property
+    def is_due(self) -> bool:
         """For the gains of a run that goes on, which need not all be shown."""
-        if time.monotonic() >= self._next_post:
+        return time.monotonic() >= self._next_post
+
+    def post_soon(self, outcome: JudgedList) -> None:
+        if self.is_due:
             self.post(outcome)
 
     def post(self, outcome: JudgedList) -> None:
-        if not outcome.objective < self.best - TINY:
-            return
-        began, self.best = time.monotonic(), outcome.objective
-        self._post_plans(outcome)
-        spent = time.monotonic() - began
-        self._next_post = began + max(
-            Runs.posting_seconds * self._incumbent.met, Runs.per_posting_second * spent
-        )
+        if outcome.objective < self.best - TINY:
+            began, self.best = time.monotonic(), outcome.objective
+            self._post_plans(outcome)
+            self._put_off_next(began)
+
+    def post_timed(self, plan: Plan, polished: bool) -> bool:
+        """For a plan that no list need be able to say. Whether it passes the check."""
+        began = time.monotonic()
+        holds = self._post_plan(plan)
+        self._put_off_next(began)
+        if not holds:
+            self._overlong(plan)
+        elif polished:
+            self._polish(lambda: plan, len(plan.batches))
+        return holds
 
     def finish(self, outcome: JudgedList) -> None:
         """Posts the result of a run, and has its sizes and times made the best that they can be."""
-        incumbent, routing = self._incumbent, self._shop.routing
         self.post(outcome)
         promising = outcome.objective <= self.best + Runs.polish_within * abs(self.best)
         if not outcome.valid:
-            promising = outcome.breach < (Runs.polish_breach if incumbent.met else NEVER)
-        if not promising or incumbent.over():
-            return
-        search, batches = incumbent.search, len(outcome.steps)
-        seconds = self.polishing_seconds(batches)
-        if (
-            not seconds
-            or seconds > search.remaining
-            or self._polished + seconds > Runs.polish_seconds + Runs.polish_share * search.elapsed
-        ):
-            return
-        began, problem = time.monotonic(), incumbent.problem
-        draft = polish_plan(
-            replace(problem, heat=False) if problem.heat else problem,
-            self.decoder.plan(outcome, bool(routing.ageing)),
-            incumbent.over,
-        )
-        if draft:
-            incumbent.post(draft)
-            self._post_plan(draft.plan)
-        self._polished += time.monotonic() - began
-        self._seconds_per_batch = (time.monotonic() - began) / max(batches, 1)
+            promising = outcome.breach < (Runs.polish_breach if self._incumbent.met else NEVER)
+        if promising:
+            self._polish(
+                lambda: self.decoder.plan(outcome, bool(self._shop.routing.ageing)), len(outcome.steps)
+            )
 
     def polishing_seconds(self, batches: int) -> float:
         """0 where the decoder's sizes and times leave nothing to gain."""
@@ -94,6 +87,30 @@ class Poster:
     def steps_of_incumbent(self) -> np.ndarray | None:
         best = self._incumbent.best
         return self._shop.steps_of(best.plan) if best and best.plan.batches else None
+
+    def _put_off_next(self, began: float) -> None:
+        spent = time.monotonic() - began
+        self._next_post = began + max(
+            Runs.posting_seconds * self._incumbent.met, Runs.per_posting_second * spent
+        )
+
+    def _polish(self, plan: Callable[[], Plan], batches: int) -> None:
+        incumbent, search, seconds = self._incumbent, self._incumbent.search, self.polishing_seconds(batches)
+        if (
+            not seconds
+            or incumbent.over()
+            or seconds > search.remaining
+            or self._polished + seconds > Runs.polish_seconds + Runs.polish_share * search.elapsed
+        ):
+            return
+        began, problem = time.monotonic(), incumbent.problem
+        if draft := polish_plan(
+            replace(problem, heat=False) if problem.heat else problem, plan(), incumbent.over
+        ):
+            incumbent.post(draft)
+            self._post_plan(draft.plan)
+        self._polished += time.monotonic() - began
+        self._seconds_per_batch = (time.monotonic() - began) / max(batches, 1)
 
     def _post_plans(self, outcome: JudgedList) -> None:
         for just_in_time in (True, False) if self._shop.routing.ageing else (False,):

@@ -82,6 +82,36 @@ class Routing:
         return leaders
 
     @cached_property
+    def hands_over(self) -> bool:
+        """Whether some material goes from one task to the next without a tank."""
+        return any(
+            makers and self.takers[name] and not self.plant.materials[name].storage
+            for name, makers in list(self.makers.items())
+        )
+
+    @cached_property
+    def has_stops(self) -> bool:
+        return bool(self.network.closures or self.plant.cleaning)
+
+    @cached_property
+    def fits_graph(self) -> bool:
+        """Whether the units and who feeds whom are all that holds a batch back."""
+        return not (self.has_stops or self.is_held_otherwise)
+
+    @cached_property
+    def is_held_otherwise(self) -> bool:
+        """By pins, due dates, ageing, tanks that can fill up, crews or utility limits."""
+        plant, network = self.plant, self.network
+        return bool(
+            plant.pins
+            or self.ageing
+            or any(each.latest < plant.horizon for each in network.shipments)
+            or any(plant.materials[name].storage for name in self.problem.limited)
+            or any(changeover.utility for changeover in plant.changeovers.values())
+            or any(map(network.limited_loads, plant.operations.values()))
+        )
+
+    @cached_property
     def interlocks(self) -> bool:
         """Whether lots are handed straight from unit to unit in both directions, and so block each other."""
         feeds: dict[str, set[str]] = defaultdict(set)

@@ -16,9 +16,11 @@ from xlbatch.studies.plant.sequencing.compiling import Kernel, compile_soon, com
 from xlbatch.studies.plant.sequencing.kernels.annealing import anneal
 from xlbatch.studies.plant.sequencing.kernels.lot_order import order_lots
 from xlbatch.studies.plant.sequencing.kernels.records import NEVER, NONE
+from xlbatch.studies.plant.sequencing.kernels.reinsertion import reinsert_lots
 from xlbatch.studies.plant.sequencing.kernels.tabu import tabu_search
 from xlbatch.studies.plant.sequencing.lot_ordering import LotOrderer
 from xlbatch.studies.plant.sequencing.parameters import LotOrder, Lots, Tabu
+from xlbatch.studies.plant.sequencing.reinsertion_worker import ReinsertionWorker
 from xlbatch.studies.plant.sequencing.results import Poster
 from xlbatch.studies.plant.sequencing.routing import Routing
 from xlbatch.studies.plant.sequencing.tables import TooLargeToSequence
@@ -62,6 +64,7 @@ class Sequencer:
         """The best makespan of its lists under all the rules."""
         self._lots_are_idle = False
         self._tabu: TabuWorker | None = None
+        self._reinsertion: ReinsertionWorker | None = None
         self._last: JudgedList | None = None
 
     def anneal(self, seconds: float) -> bool:
@@ -72,6 +75,9 @@ class Sequencer:
 
     def tabu(self, seconds: float) -> bool:
         return self._guarded(self._search_graph, seconds)
+
+    def reinsert_lots(self, seconds: float) -> bool:
+        return self._guarded(self._reinsert_lots, seconds)
 
     def _guarded(self, turn: Callable[[float], bool], seconds: float) -> bool:
         # The kernels of the graph are the quicker to compile.
@@ -134,6 +140,15 @@ class Sequencer:
             self._incumbent.met and best is not None and self._orderer.best > LotOrder.hopeless * best.cost
         )
         return True
+
+    def _reinsert_lots(self, seconds: float) -> bool:
+        if not (kernel := compiled(reinsert_lots)):
+            return False
+        poster = self._prepare(compiled(anneal))
+        self._reinsertion = self._reinsertion or ReinsertionWorker(
+            self._shared.workshop(), kernel, poster, self._incumbent, self._chance
+        )
+        return self._reinsertion.work(seconds, self._last)
 
     def _note(self, outcome: JudgedList) -> None:
         self._last = outcome

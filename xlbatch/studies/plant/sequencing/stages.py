@@ -11,8 +11,8 @@ from xlbatch.studies.plant.sequencing.parameters import Cooling
 class Stages:
     """Learns how fast its kernel is. Each stage outlasts the waits for Python's lock several times over."""
 
-    def __init__(self) -> None:
-        self.moves_per_second = Cooling.first_moves_per_second
+    def __init__(self, moves_per_second: float = Cooling.first_moves_per_second) -> None:
+        self.moves_per_second = moves_per_second
         self._working = 0.0
 
     def of(self, seconds: float) -> Iterator[tuple[float, int]]:

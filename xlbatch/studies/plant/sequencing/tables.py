@@ -1,6 +1,7 @@
 """Turns a plant into the kernels' arrays, and their timetables back into plans."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from math import isfinite
 from statistics import median
 from typing import NamedTuple
@@ -119,12 +120,12 @@ class Tables:
         return min(room // (widest * (1 + waiting) + 2 * self._loads.most_events + 2), records.MOST - 2)
 
     def plan(self, table: Record, length: int, just_in_time: bool = False) -> Plan:
-        plant, rows = self.plant, table.batches[:length]
+        rows = table.batches[:length]
         rows = rows[rows["operation"] != NONE]
         times = [f"later_{name}" if just_in_time else name for name in ("start", "end", "release")]
         figures = rows[[*times, "mass", "changeover_start"]].tolist()
         operations = (self.operations[index] for index in rows["operation"].tolist())
-        batches = numbered(
+        plan = self.plan_of(
             Batch("", each.unit, each.task, start, end, release, size, begun if begun < NEVER else None)
             for each, (start, end, release, size, begun) in zip(operations, figures, strict=True)
         )
@@ -132,12 +133,14 @@ class Tables:
         deliveries: list[float | None] = [shipment.time for shipment in shipments]
         for place, time in zip(self._shipped, table.delivered[: len(self._shipped)].tolist(), strict=True):
             deliveries[place] = min(time, shipments[place].latest) if time < NEVER else None
-        return Plan(
-            batches,
-            sizes=self._sizes(batches) if plant.design else {},
-            deliveries=() if all(shipment.is_firm for shipment in shipments) else tuple(deliveries),
-            cleanings=self.routing.network.cleanings(batches),
+        return (
+            plan if all(each.is_firm for each in shipments) else replace(plan, deliveries=tuple(deliveries))
         )
+
+    def plan_of(self, unnamed: Iterable[Batch]) -> Plan:
+        batches = numbered(unnamed)
+        sizes = self._sizes(batches) if self.plant.design else {}
+        return Plan(batches, sizes=sizes, cleanings=self.routing.network.cleanings(batches))
 
     def _sizes(self, batches: Sequence[Batch]) -> dict[str, float]:
         """All is built, as large as Min fill allows."""
