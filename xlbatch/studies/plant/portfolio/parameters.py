@@ -19,6 +19,8 @@ class Workers:
     stuck_seconds: Final = 5.0
     """Without coming closer to a plan, before the user is advised to ask for less."""
     explaining_seconds: Final = 3.0
+    compiling_seconds: Final = 0.05
+    """Between two looks at whether a kernel is ready."""
 
 
 class Shares:

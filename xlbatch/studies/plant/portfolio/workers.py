@@ -2,8 +2,10 @@
 
 import logging
 import threading
+import time
 from collections.abc import Callable
 
+from xlbatch.studies.plant.heat_search.kernels.annealing import anneal_heat
 from xlbatch.studies.plant.heat_search.searcher import HeatSearcher, heat_shares
 from xlbatch.studies.plant.portfolio.parameters import Shares, Workers
 from xlbatch.studies.plant.portfolio.prover import Prover
@@ -17,7 +19,21 @@ from xlbatch.studies.plant.portfolio.time_shares import (
 )
 from xlbatch.studies.plant.search.alns import AlnsWorker
 from xlbatch.studies.plant.search.incumbent import Incumbent
+from xlbatch.studies.plant.sequencing.compiling import Kernel, compile_soon, is_awaited
+from xlbatch.studies.plant.sequencing.kernels.annealing import anneal
+from xlbatch.studies.plant.sequencing.kernels.lot_order import order_lots
+from xlbatch.studies.plant.sequencing.kernels.reinsertion import reinsert_lots
+from xlbatch.studies.plant.sequencing.kernels.tabu import tabu_search
 from xlbatch.studies.plant.sequencing.sequencer import Sequencer, Sequencing
+
+_KERNELS: dict[Method, Kernel] = {
+    "tabu": tabu_search,
+    "lot order": order_lots,
+    "reinsertion": reinsert_lots,
+    "heat annealing": anneal_heat,
+    "annealing": anneal,
+}
+"""Those that are the quicker to compile come first."""
 
 log = logging.getLogger(__name__)
 
@@ -37,12 +53,17 @@ class Portfolio:
         self.heat_leaders: list[Method] = [
             method for method, share in heat_shares(incumbent.problem).items() if share > 1
         ]
+        self.leading_kernels = [
+            kernel for method, kernel in _KERNELS.items() if self.priors.get(method, 0.0) >= 1
+        ]
         self.shares = TimeShares(self.priors)
         self.threads = min(incumbent.search.budget.threads, Workers.most_threads)
         self.constraints_busy, self.may_work = threading.Lock(), threading.Event()
         self.may_work.set()
 
     def run(self) -> None:
+        if self.leading_kernels:
+            compile_soon(self.leading_kernels)
         faults: list[BaseException] = []
 
         def guarded(number: int) -> None:
@@ -100,10 +121,23 @@ class Worker:
             if self._prover and self._prover.due:
                 self._prover.work()
                 continue
+            if self._gives_way_to_compiling():
+                time.sleep(Workers.compiling_seconds)
+                continue
             allowed = self._allowed()
             while not self._take_turn(allowed):
                 pass
             self._turns_taken += 1
+
+    def _gives_way_to_compiling(self) -> bool:
+        """On a first solve, one core does more good by compiling than with searches that only follow."""
+        portfolio, incumbent = self._portfolio, self._incumbent
+        awaited = [is_awaited(kernel) for kernel in portfolio.leading_kernels]
+        if not any(awaited):
+            return False
+        incumbent.held_up = self._search.elapsed
+        is_spare = self._is_first and portfolio.threads > 1
+        return all(awaited) and is_spare and incumbent.met and portfolio.priors["alns"] < 1
 
     def _allowed(self) -> list[Method]:
         portfolio, incumbent = self._portfolio, self._incumbent

@@ -4,6 +4,7 @@ import threading
 import time
 from collections import defaultdict
 from collections.abc import Callable
+from math import inf
 
 from xlbatch.solver.search import Search
 from xlbatch.studies.plant.model.subproblem import Subproblem
@@ -28,6 +29,8 @@ class Incumbent:
         """The best before it."""
         self.improved = search.elapsed
         """When the best draft last gained anything worth having."""
+        self.held_up = -inf
+        """When a leading search was last found to be still compiling."""
         self.abandoned = False
         self.finished = finished
         self._deliver = deliver
@@ -88,7 +91,10 @@ class Incumbent:
 
     @property
     def stalled(self) -> bool:
-        return self.search.stalled(self.patience, Stopping.gain)
+        patience = self.patience
+        return (
+            self.search.stalled(patience, Stopping.gain) and self.search.elapsed - self.held_up > patience / 2
+        )
 
     def over(self) -> bool:
         return self.abandoned or self.search.interrupted or self.finished()

@@ -14,8 +14,8 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -47,8 +47,8 @@ _RECORDS: dict[Kernel, tuple[np.dtype, ...]] = {
 """Each kernel takes these, and a number of moves."""
 # The kernels allocate nothing, and counting references to their arrays would take most of their time.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_ABANDONED_SECONDS = 120.0
-"""After which another process's claim to be compiling is no longer believed."""
+_RENEWING_SECONDS, _ABANDONED_SECONDS = 1.0, 8.0
+"""A process renews its claim to be compiling, so that one that was killed is soon not waited for."""
 
 log = logging.getLogger(__name__)
 _lock = threading.Lock()
@@ -59,7 +59,7 @@ _children: list[subprocess.Popen[bytes]] = []
 def compiled(kernel: Kernel, wait: bool = False) -> Kernel | None:
     """None while it is being compiled elsewhere, unless asked to `wait`."""
     if kernel not in _loaded:
-        if not (wait or is_cached(kernel) or not _compiling_elsewhere(kernel)):
+        if not wait and is_awaited(kernel):
             return None
         with _lock:
             if kernel not in _loaded:
@@ -72,31 +72,39 @@ def is_cached(kernel: Kernel) -> bool:
     return folder is not None and (folder / f"{kernel.__name__}.done").exists()
 
 
-def compile_soon(first: Kernel = anneal) -> None:
+def is_awaited(kernel: Kernel) -> bool:
+    """Whether it is still being compiled elsewhere."""
+    return kernel not in _loaded and not is_cached(kernel) and _compiling_elsewhere([kernel])
+
+
+def compile_soon(first: Sequence[Kernel] = ()) -> None:
     """Starts on what is not compiled yet, and returns at once."""
     if not all(map(is_cached, _RECORDS)):
         _compiling_elsewhere(first)
 
 
-def compile_missing(first: str = "") -> None:
-    for kernel in sorted(_RECORDS, key=lambda each: (each.__name__ != first, each in (anneal, anneal_heat))):
-        if not is_cached(kernel):
-            compiled(kernel, wait=True)
+def compile_missing(*first: str) -> None:
+    kernels_named = {kernel.__name__: kernel for kernel in _RECORDS}
+    for name in (*first, *kernels_named):
+        if not is_cached(kernels_named[name]):
+            compiled(kernels_named[name], wait=True)
 
 
 def _load(kernel: Kernel) -> Kernel:
     import numba
 
-    from xlbatch.studies.plant.sequencing.numba_tuning import without_negative_indices
+    from xlbatch.studies.plant.sequencing.numba_tuning import KernelCompiler, tuned
 
     _register_helpers()
     folder, before = _folder(), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or before)
     try:
-        dispatcher = numba.njit(kernel, cache=folder is not None, nogil=True, **_OPTIONS)
+        dispatcher = numba.njit(
+            kernel, cache=folder is not None, nogil=True, pipeline_class=KernelCompiler, **_OPTIONS
+        )
     finally:
         numba.config.CACHE_DIR = before
-    with without_negative_indices():
+    with tuned():
         dispatcher.compile((*map(numba.from_dtype, _RECORDS[kernel]), numba.int64))
     if folder:
         with suppress(OSError):
@@ -109,18 +117,17 @@ def _load(kernel: Kernel) -> Kernel:
 def _register_helpers() -> None:
     from numba.extending import register_jitable
 
-    from xlbatch.studies.plant.sequencing.numba_tuning import HelperCompiler
+    from xlbatch.studies.plant.sequencing.numba_tuning import KernelCompiler
 
-    for helper, inlined in kernels.HELPERS:
-        register_jitable(
-            pipeline_class=HelperCompiler, forceinline=inlined, no_cpython_wrapper=True, **_OPTIONS
-        )(helper)
+    for helper in kernels.HELPERS:
+        register_jitable(pipeline_class=KernelCompiler, no_cpython_wrapper=True, **_OPTIONS)(helper)
 
 
 @cache
 def _folder() -> Path | None:
     """Named after all that the machine code depends on. Numba itself would miss a change in a helper."""
     sources = sorted(path for each in (kernels, heat_kernels) for path in Path(each.__path__[0]).glob("*.py"))
+    sources.append(Path(__file__).with_name("numba_tuning.py"))
     stamps = [(str(path), path.stat().st_mtime, path.stat().st_size) for path in sources]
     key = repr((stamps, sys.version, version("numba"), platform.machine(), platform.node()))
     name = hashlib.sha256(key.encode()).hexdigest()[:12]
@@ -137,7 +144,7 @@ def _folder() -> Path | None:
     return None
 
 
-def _compiling_elsewhere(first: Kernel) -> bool:
+def _compiling_elsewhere(first: Sequence[Kernel]) -> bool:
     """Starts the process if there is none. False if that cannot be done, or has failed."""
     folder = _folder()
     if folder is None:
@@ -153,7 +160,7 @@ def _compiling_elsewhere(first: Kernel) -> bool:
             # It outlives a short solve, so that the next one finds the kernels ready.
             _children.append(
                 subprocess.Popen(
-                    [sys.executable, "-m", __name__, first.__name__],
+                    [sys.executable, "-m", __name__, *(kernel.__name__ for kernel in first)],
                     cwd=Path(__file__).parents[__name__.count(".")],
                     stdin=subprocess.DEVNULL,
                     stdout=subprocess.DEVNULL,
@@ -167,10 +174,25 @@ def _compiling_elsewhere(first: Kernel) -> bool:
     return True
 
 
+@contextmanager
+def _claiming(claim: Path) -> Iterator[None]:
+    def renew() -> None:
+        while not done.wait(_RENEWING_SECONDS):
+            with suppress(OSError):
+                claim.touch()
+
+    done, renewer = threading.Event(), threading.Thread(target=renew, daemon=True)
+    renewer.start()
+    try:
+        yield
+    finally:
+        done.set()
+        renewer.join()
+        claim.unlink(missing_ok=True)
+
+
 if __name__ == "__main__":
     gc.disable()  # it finds little, and takes a tenth of the time
-    try:
-        compile_missing(*sys.argv[1:2])
-    finally:
-        if where := _folder():
-            (where / "compiling").unlink(missing_ok=True)
+    if where := _folder():
+        with _claiming(where / "compiling"):
+            compile_missing(*sys.argv[1:])

@@ -12,7 +12,7 @@ from xlbatch.studies.plant.plan import Plan
 from xlbatch.studies.plant.search.incumbent import Incumbent
 from xlbatch.studies.plant.sequencing.annealer import JudgedList, with_units
 from xlbatch.studies.plant.sequencing.annealing_worker import AnnealingWorker, first_list
-from xlbatch.studies.plant.sequencing.compiling import Kernel, compile_soon, compiled
+from xlbatch.studies.plant.sequencing.compiling import Kernel, compiled
 from xlbatch.studies.plant.sequencing.kernels.annealing import anneal
 from xlbatch.studies.plant.sequencing.kernels.lot_order import order_lots
 from xlbatch.studies.plant.sequencing.kernels.records import NEVER, NONE
@@ -80,8 +80,6 @@ class Sequencer:
         return self._guarded(self._reinsert_lots, seconds)
 
     def _guarded(self, turn: Callable[[float], bool], seconds: float) -> bool:
-        # The kernels of the graph are the quicker to compile.
-        compile_soon(tabu_search if self._incumbent.problem.aim == "makespan" else anneal)
         try:
             return not self._shared.unfit and turn(seconds)
         except TooLargeToSequence as reason:

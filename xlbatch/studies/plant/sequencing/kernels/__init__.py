@@ -3,16 +3,16 @@ from typing import Any, TypeVar
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-HELPERS: list[tuple[Callable[..., Any], bool]] = []
+HELPERS: dict[Callable[..., Any], bool] = {}
 """The functions that kernels call, and whether each is to be inlined."""
 
 
 def helper(function: Function) -> Function:
-    HELPERS.append((function, True))
+    HELPERS[function] = True
     return function
 
 
 def large_helper(function: Function) -> Function:
     """One that is called seldom or from many places, so that inlining it would only slow compiling."""
-    HELPERS.append((function, False))
+    HELPERS[function] = False
     return function
