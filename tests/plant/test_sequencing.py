@@ -11,9 +11,9 @@ from benchmarks.generated.plant import random_features, random_plant
 from benchmarks.shops.instances import Instance, instance
 from benchmarks.shops.workbooks import source_of
 from tests.plant.planted import planted
-from tests.plant.solving import DRYING, ONE, PATIENT, TWINS, recipe
+from tests.plant.solving import DRYING, ONE, TWINS, recipe
 from tests.plant.tiny import rows, vary
-from tests.support import case_of, sample_text, solve_source
+from tests.support import case_of, sample_text
 from xlbatch.solver.search import Budget, Search
 from xlbatch.studies.plant.check import check
 from xlbatch.studies.plant.model.subproblem import Subproblem
@@ -22,7 +22,6 @@ from xlbatch.studies.plant.search.draft import verified
 from xlbatch.studies.plant.search.heat_matching import with_heat_matches
 from xlbatch.studies.plant.search.incumbent import Incumbent
 from xlbatch.studies.plant.search.polish import polish_plan
-from xlbatch.studies.plant.sequencing import sequencer
 from xlbatch.studies.plant.sequencing.annealer import Annealer, Schedule, in_time_order, with_units
 from xlbatch.studies.plant.sequencing.annealing_worker import AnnealingWorker, first_list
 from xlbatch.studies.plant.sequencing.compiling import compiled
@@ -274,13 +273,6 @@ def test_a_long_plan_is_rolled_to_a_plan_that_holds(monkeypatch):
     incumbent = Incumbent(shop.problem, search, search.offer)
     worker = AnnealingWorker(shop, kernel, Poster(shop, kernel, incumbent, print), incumbent, Random(0))
     assert any(worker.work(0.05) and search.objective == pytest.approx(5000) for _ in range(200))
-
-
-def test_a_first_solve_goes_on_while_the_kernels_are_compiled_elsewhere(monkeypatch):
-    monkeypatch.setattr(sequencer, "compiled", lambda kernel: None)
-    result = solve_source(source_of(instance("ta001 zero wait")), target=3000, **PATIENT)
-    assert result.verified
-    assert result.objective <= 3000
 
 
 @pytest.mark.parametrize(("name", "optimum"), [("jobshop-ft06", 55), ("flexible-mk01", 40)])

@@ -171,6 +171,8 @@ class Tabu:
     shake_chance: Final = 0.25
     shakes: Final = (0.01, 0.15)
     stale_children: Final = 40
+    hopeless: Final = 1.5
+    """A list that is this many times as long as the best is not started from."""
     alike: Final = 0.02
     """Two orders are much the same if their starts differ, on average, by less than this many batch times."""
 
@@ -192,15 +194,15 @@ class Reinsertion:
     """Taking lots out and putting them back. Times are in typical batches."""
 
     most_lots: Final = 5
-    most_tries: Final = 100
+    most_tries: Final = 300
     """For each batch of a lot."""
     reach: Final = 0.6
     """Of a lot's remaining work: how far ahead its delays are followed while it is being inserted."""
-    noise: Final = 1.0
+    noise: Final = 1.5
     acceptance: Final = 0.09
     cooling: Final = 9.0
     """The share of moves that are accepted for the worse falls from the first figure, by this factor."""
-    moves_per_pair: Final = 10
+    moves_per_pair: Final = 1
     """With time for fewer moves than this for each pair of lots, a run starts cooler."""
     first_temperature: Final = 0.1
     hottest: Final = 5.0

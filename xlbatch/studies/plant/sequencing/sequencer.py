@@ -37,6 +37,8 @@ class Sequencing:
         self.incumbent, self.overlong = incumbent, overlong
         self.routing = Routing(incumbent.problem)
         self.unfit = not self.routing.operations
+        self.ordered_lots = NEVER
+        """The best makespan, on the graph, of any order of whole lots."""
         self.seeds: deque[JudgedList] = deque(maxlen=Tabu.elites)
         """The latest results, for the tabu search to go on from."""
         self._lock = threading.Lock()
@@ -62,7 +64,6 @@ class Sequencer:
         self._orderer: LotOrderer | None = None
         self._ordered = NEVER
         """The best makespan of its lists under all the rules."""
-        self._lots_are_idle = False
         self._tabu: TabuWorker | None = None
         self._reinsertion: ReinsertionWorker | None = None
         self._last: JudgedList | None = None
@@ -114,7 +115,7 @@ class Sequencer:
         return outcome is not None
 
     def _order_lots(self, seconds: float) -> bool:
-        if self._lots_are_idle or not (kernel := compiled(order_lots)):
+        if self._lots_are_idle() or not (kernel := compiled(order_lots)):
             return False
         poster, shop = self._prepare(compiled(anneal)), self._shared.workshop()
         resized = (
@@ -132,12 +133,14 @@ class Sequencer:
         outcome = poster.decoder.evaluate(self._orderer.run(seconds, self._incumbent.over))
         poster.finish(outcome)
         self._note(outcome)
-        self._ordered, best = min(self._ordered, outcome.objective), self._incumbent.best
-        # Where lots take different routes, as in a job shop, one order of them all is far from the best.
-        self._lots_are_idle = (
-            self._incumbent.met and best is not None and self._orderer.best > LotOrder.hopeless * best.cost
-        )
+        self._ordered = min(self._ordered, outcome.objective)
+        self._shared.ordered_lots = min(self._shared.ordered_lots, self._orderer.best)
         return True
+
+    def _lots_are_idle(self) -> bool:
+        """Where lots take different routes, as in a job shop, one order of them all is far from the best."""
+        best = self._incumbent.best if self._incumbent.met else None
+        return best is not None and LotOrder.hopeless * best.cost < self._shared.ordered_lots < NEVER
 
     def _reinsert_lots(self, seconds: float) -> bool:
         if not (kernel := compiled(reinsert_lots)):

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from heapq import heappop, heappush
 from random import Random
 
 import numpy as np
@@ -42,6 +43,37 @@ class TabuSearcher:
             if graph.makespan >= NEVER:
                 break
         return float(graph.record), graph.best[: len(nodes)].copy()
+
+    def dispatched(self) -> tuple[float, np.ndarray]:
+        """First come, first served, each batch in the unit where it ends first; and the makespan of that.
+
+        Where lots take different routes, it is a far better start than one lot after another.
+        """
+        graph, nodes = self._graph, self.batches.first.copy()
+        modes = graph.modes[["unit", "row", "column", "duration"]][: nodes["last_mode"][-1]].tolist()
+        edges = nodes[["first_mode", "last_mode", "first_after", "last_after"]].tolist()
+        units = [(0.0, row) for row in graph.first_rows[: graph.unit_count].tolist()]
+        ready, waiting = nodes["ready"].tolist(), (nodes["first_after"] - nodes["first_before"]).tolist()
+        queue = sorted((ready[number], number) for number, givers in enumerate(waiting) if not givers)
+
+        def run(number: int, index: int) -> tuple[float, float, int]:
+            unit, _, column, duration = modes[index]
+            free, row = units[unit]
+            start = max(ready[number], free + float(graph.changeovers[row + column]))
+            return start + duration, start, index
+
+        while queue:
+            number = heappop(queue)[1]
+            first_mode, last_mode, first_after, last_after = edges[number]
+            end, nodes["head"][number], index = min(
+                run(number, each) for each in range(first_mode, last_mode)
+            )
+            nodes["mode"][number], units[modes[index][0]] = index, (end, modes[index][1])
+            for taker in graph.links[first_after:last_after].tolist():
+                ready[taker], waiting[taker] = max(ready[taker], end), waiting[taker] - 1
+                if not waiting[taker]:
+                    heappush(queue, (ready[taker], taker))
+        return max(free for free, _ in units), nodes
 
     def blend(self, one: np.ndarray, other: np.ndarray) -> np.ndarray:
         """An order between two. A mean of two sets of starts keeps every order that both have."""

@@ -54,10 +54,14 @@ class TabuWorker:
         steps = in_time_order(with_sizes(with_units(outcome.steps)))
         if outcome.cost >= NEVER or not len(steps) or (steps["chosen"] == NONE).any():
             return
+        if outcome.valid and outcome.objective > Tabu.hopeless * self._seen:
+            return
         nodes = self._searcher.batches.nodes_of(steps) if self._searcher else None
         if nodes is None and (self._searcher is None or outcome.objective < self._seen):
             self._searcher = TabuSearcher(self._shop.tables, steps, self._kernel, self._chance)
             self._elites, self._seeds, nodes = [], [], self._searcher.batches.first
+            makespan, dispatched = self._searcher.dispatched()
+            nodes = dispatched if makespan < steps["release"].max() else nodes
         if nodes is not None:
             self._seeds.append(nodes)
         self._seen = min(self._seen, outcome.objective)

@@ -79,12 +79,12 @@ def _search(graph: Record, network: Record, lot: Record, limit: float) -> bool:
         level, batch = network.levels[depth], graph.members[lot.first + depth]
         booking = network.bookings[batch]
         if descended:
-            _rank_places(graph, network, booking, level)
+            _rank_places(graph, network, booking, level, limit)
         elif level.booked:
             join(graph, network, booking.previous, booking.next)
             leave_out(graph, network, batch)
             undo(network, level.changes)
-        best, descended = _best_place(network, level, limit), False
+        best, descended = _next_place(network, level, limit), False
         level.booked = best != NONE and tries > 0 and level.makespan < limit
         if not level.booked:
             depth -= 1
@@ -105,17 +105,20 @@ def _search(graph: Record, network: Record, lot: Record, limit: float) -> bool:
 
 
 @helper
-def _rank_places(graph: Record, network: Record, booking: Record, level: Record) -> None:
-    level.changes = network.changed
+def _rank_places(graph: Record, network: Record, booking: Record, level: Record, limit: float) -> None:
+    """Lists as `untried` those that the lot's earlier batches leave open."""
+    level.changes, level.last_untried = network.changed, level.first
     earliest, least_tail = head(network, booking.start), tail(network, booking.start)
     for index in range(level.first, level.last):
         place = network.places[index]
-        before = network.bookings[_after_own(network, place.previous, booking.lot)]
-        opens = head(network, before.release) + gap(
-            graph, network, before, booking, graph.modes[place.mode].column
-        )
-        place.makespan = max(opens, earliest) + max(place.tail, least_tail)
-        place.rank = place.makespan + network.noise * uniform(graph)
+        rest = max(place.tail, least_tail)
+        if max(place.opens, earliest) + rest < limit:
+            before = network.bookings[_after_own(network, place.previous, booking.lot)]
+            changeover = gap(graph, network, before, booking, graph.modes[place.mode].column)
+            place.makespan = max(head(network, before.release) + changeover, earliest) + rest
+            place.rank = place.makespan + network.noise * uniform(graph)
+            network.untried[level.last_untried] = index
+            level.last_untried += 1
 
 
 @helper
@@ -130,12 +133,17 @@ def _after_own(network: Record, previous: int, lot: int) -> int:
 
 
 @helper
-def _best_place(network: Record, level: Record, limit: float) -> int:
+def _next_place(network: Record, level: Record, limit: float) -> int:
     best, rank = NONE, NEVER
-    for index in range(level.first, level.last):
-        if network.places[index].makespan < limit and network.places[index].rank < rank:
-            best, rank = index, network.places[index].rank
-    return best
+    for position in range(level.first, level.last_untried):
+        place = network.places[network.untried[position]]
+        if place.makespan < limit and place.rank < rank:
+            best, rank = position, place.rank
+    if best == NONE:
+        return NONE
+    index, level.last_untried = network.untried[best], level.last_untried - 1
+    network.untried[best] = network.untried[level.last_untried]
+    return index
 
 
 @helper
@@ -145,7 +153,7 @@ def _try_place(
     """Delays are passed on only as far as the rest of the lot is likely to meet them."""
     booking, points = network.bookings[batch], network.points
     level.mode, level.previous = place.mode, _after_own(network, place.previous, booking.lot)
-    network.longest, place.makespan = max(place.makespan, level.makespan), NEVER
+    network.longest = max(place.makespan, level.makespan)
     network.stamp += 1
     book(graph, network, batch, level.mode, level.previous)
     start, release = network.moments[booking.start].point, network.moments[booking.release].point

@@ -30,7 +30,9 @@ It is `rigid` if its release shares the point of its start. `remaining` is the w
 """
 PLACE = record_type(whole="mode previous", real="opens tail makespan rank")
 """A gap in a unit, after the `previous` batch. `tail` is the least time from a start there to the end."""
-LEVEL = record_type(whole="first last changes booked mode previous best_mode best_previous", real="makespan")
+LEVEL = record_type(
+    whole="first last last_untried changes booked mode previous best_mode best_previous", real="makespan"
+)
 """One batch of the lot that is being inserted: the range of its places, the one being tried, and the best."""
 NETWORK = record_type(
     whole="point_count queued changed stamp most_lots most_tries",
@@ -43,6 +45,7 @@ NETWORK = record_type(
     queue=(POINT_TIME, 4 * MOST),
     changes=(POINT_TIME, 16 * MOST),
     places=(PLACE, 4 * MOST),
+    untried=(np.int64, 4 * MOST),
     levels=(LEVEL, MOST),
     removed=(np.int64, MOST),
     is_removed=(np.int64, MOST),

@@ -9,7 +9,7 @@ from xlbatch.studies.plant.sequencing.kernels.insertion import insert
 from xlbatch.studies.plant.sequencing.kernels.propagation import enqueue, propagate
 from xlbatch.studies.plant.sequencing.kernels.records import NEVER, NONE, Record
 
-_FAR_CHANCE, _MUST_MOVE_CHANCE = 0.7, 0.5
+_FAR_CHANCE, _MUST_MOVE_CHANCE = 0.7, 0.8
 _COOLING_STEP = 0.05
 
 
