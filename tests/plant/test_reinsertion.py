@@ -7,7 +7,7 @@ from random import Random
 
 import pytest
 
-from benchmarks.generated.plant import random_plant
+from benchmarks.generated.plant import markdown, random_plant
 from benchmarks.shops.instances import Instance, instance
 from benchmarks.shops.workbooks import source_of
 from tests.plant.solving import reach, recipe
@@ -55,7 +55,7 @@ def tiny_shop(seed, storage):
     return Instance(routes, storage, *(([0, 1, 0], times) if seed % 2 else ()))
 
 
-def earliest_plan(shop, units, sequences):
+def earliest_plan(shop, units, sequences, downtime):
     """By relaxing every rule in turn until none is broken. Moment (o, k) is the start of order o's step k."""
     lags = []
     for (order, step), unit in units.items():
@@ -66,11 +66,16 @@ def earliest_plan(shop, units, sequences):
         changeover = shop.changeovers[shop.families[order]][shop.families[after[0]]] if shop.families else 0
         lags.append(((order, step + 1), after, changeover))
     times = dict.fromkeys(product(range(3), range(4)), 0)
-    for _ in range(len(times)):
+    known = None
+    while times != known:
+        known = dict(times)
         for before, after, lag in lags:
             times[after] = max(times[after], times[before] + lag)
-    if any(times[after] < times[before] + lag for before, after, lag in lags):
-        return None
+        for ((order, step), unit), (closed, begin, end) in product(units.items(), downtime):
+            if unit == closed and times[order, step] < end and times[order, step + 1] > begin:
+                times[order, step] = end
+        if max(times.values()) > 100:
+            return None
     batches = []
     for (order, step), unit in units.items():
         start, task = times[order, step], f"Order {order + 1} step {step + 1}"
@@ -80,14 +85,14 @@ def earliest_plan(shop, units, sequences):
     return Plan(numbered(batches))
 
 
-def enumerated(shop, plant):
+def enumerated(shop, plant, downtime=()):
     """The best of all units and all orders on them. The check says which have a forbidden swap."""
     best, steps = inf, list(product(range(3), range(3)))
     for chosen in product(*(shop.routes[order][step] for order, step in steps)):
         units = dict(zip(steps, chosen, strict=True))
         own = [[step for step in steps if units[step] == unit] for unit in "ABC"]
         for sequences in product(*map(permutations, own)):
-            plan = earliest_plan(shop, units, sequences)
+            plan = earliest_plan(shop, units, sequences, downtime)
             if plan and (makespan := max(batch.release for batch in plan.batches)) < best:
                 best = best if check(plant, plan).violations else makespan
     return best
@@ -100,6 +105,34 @@ def test_tiny_shops_match_enumeration(seed, storage, swaps):
     shop = tiny_shop(seed, storage)
     plant = case_of(source_of(shop), {"Swaps": swaps, "Horizon": 200})
     assert reinserted(plant, seed=seed) == pytest.approx(enumerated(shop, plant))
+
+
+@pytest.mark.parametrize("storage", ["no storage", "zero wait"])
+@pytest.mark.parametrize("seed", range(8))
+def test_tiny_shops_with_downtime_match_enumeration(seed, storage):
+    shop, chance = tiny_shop(seed, storage), Random(seed)
+    downtime = [(unit, begin := chance.randint(2, 20), begin + chance.randint(1, 6)) for unit in "ABC"]
+    source = f"{source_of(shop)}\n{markdown('Downtime', rows('Unit, From, To', *downtime))}"
+    plant = case_of(source, {"Swaps": chance.choice(["allowed", "forbidden"]), "Horizon": 200})
+    assert reinserted(plant, seed=seed) == pytest.approx(enumerated(shop, plant, downtime))
+
+
+def test_a_shift_is_filled_exactly_though_swaps_are_forbidden():
+    # Three lots through two units take 8 min, which is just the time until the night.
+    night = markdown("Downtime", rows("Unit, From, To", ("*", 8, 50)))
+    source = source_of(Instance([[{"A": 2}, {"B": 2}]] * 3, "no storage"))
+    assert reinserted(
+        case_of(f"{source}\n{night}", {"Swaps": "forbidden", "Horizon": 99}), 50
+    ) == pytest.approx(8)
+
+
+@pytest.mark.parametrize(("due", "minutes"), [(7, 7), (6, 11)])
+def test_a_due_date_keeps_its_lot_in_front(due, minutes):
+    # Order 1 takes 6 min. It can end at 7 after the other, which takes 5 min more if it goes second.
+    source = source_of(Instance([[{"A": 5}, {"B": 1}], [{"A": 1}, {"B": 5}]], "no storage"))
+    source = source.replace("| Order 1 after 2 |  | 1 |", "| Order 1 after 2 |  |  |")
+    orders = markdown("Orders", rows("Material, Amount, Due", ("Order 1 after 2", 1, due)))
+    assert reinserted(case_of(f"{source}\n{orders}"), 50) == pytest.approx(minutes)
 
 
 @pytest.mark.parametrize("storage", ["no storage", "zero wait"])
@@ -163,16 +196,17 @@ def test_on_any_recipe_the_plans_hold_and_are_no_longer_than_the_list(seed):
 
 def test_the_kernel_moves_the_same_without_being_compiled():
     # Only in plain Python is an index beyond an array an error.
-    plant = case_of(source_of(tiny_shop(1, "no storage")))
+    downtime = markdown("Downtime", rows("Unit, From, To", ("*", 25, 28)))
+    plant = case_of(f"{source_of(tiny_shop(1, 'no storage'))}\n{downtime}", {"Horizon": 200})
     plain, fast = reinserter_of(plant, kernel=reinsert_lots), reinserter_of(plant)
     for each in (plain, fast):
         each.try_moves(30, 0.05)
     assert plain.plan() == fast.plan()
 
 
-def test_a_plan_that_runs_into_downtime_is_timed_again_by_the_decoder():
-    # The heater stops from 4 to 5 h, so its second batch runs from 5 to 8 h.
-    plant = blending(None, Downtime=rows("Unit, From, To", ("Heater", 4, 5)))
+def test_a_plan_that_leaves_out_a_cleaning_is_timed_again_by_the_decoder():
+    # The heater is cleaned from 3 to 5 h, so its second batch ends at 8 h.
+    plant = blending(None, Cleaning=rows("Unit, Every, Time", ("Heater", 1, 2)))
     search = Search(lambda plan: check(plant, plan), False, Budget(600))
     shop = workshop(plant)
     annealer, incumbent = annealer_of(shop), Incumbent(shop.problem, search, search.offer)

@@ -289,6 +289,17 @@ def test_tabu_search_reaches_the_optimum_of_a_job_shop(name, optimum):
         assert optimum <= searcher.search(start, 10, lambda: False)[0] < plant.horizon
 
 
+def test_dispatching_lets_lots_on_different_routes_run_side_by_side():
+    # Each lot takes 3 min in one unit and 2 min in the other, so both can end at 5.
+    shop = workshop(case_of(source_of(Instance([[{"A": 3}, {"B": 2}], [{"B": 3}, {"A": 2}]]))))
+    annealer = annealer_of(shop)
+    steps = in_time_order(with_units(first_list(shop, annealer, Random(0)).steps))
+    searcher = TabuSearcher(shop.tables, steps, compiled(tabu_search, wait=True), Random(0))
+    found, nodes = searcher.dispatched()
+    assert steps["release"].max() == 10
+    assert found == annealer.evaluate(searcher.steps(nodes)).objective == 5
+
+
 def test_another_searchs_plan_becomes_a_list_with_its_lots():
     plant = flow_shop([[3, 1], [1, 3]], "")
     shop = workshop(plant)

@@ -68,27 +68,24 @@ def prior_shares(routing: Routing, role: Role, is_shop: bool) -> dict[Method, fl
 
 def constraints_lead(routing: Routing) -> bool:
     """Where full units may have to swap contents, which no list can say, under rules that no graph has."""
-    return routing.interlocks and not routing.fits_graph
+    return routing.interlocks and not routing.fits_network
 
 
 def _graph_shares(routing: Routing) -> dict[Method, float]:
     """The searches on the graph lead where it leaves out no rule of the plant."""
-    limited = bool(routing.problem.limited)
-    if routing.is_held_otherwise or (limited and routing.has_stops):
-        followers: list[Method] = ["lot order", "tabu", "reinsertion"]
-        return dict.fromkeys(followers if routing.hands_over else followers[:2], Shares.following)
-    if routing.has_stops:
-        return {"lot order": 1.0, "tabu": Shares.unlikely}
-    annealing = 1.0 if routing.open_counts else Shares.following
-    if routing.interlocks:
+    limited, annealing = bool(routing.problem.limited), 1.0 if routing.open_counts else Shares.following
+    shares: dict[Method, float]
+    if routing.is_held_otherwise or routing.has_due_dates or (limited and routing.has_stops):
+        shares = {"lot order": Shares.following, "tabu": Shares.following}
+    elif routing.has_stops or (limited and not routing.hands_over):
+        shares = {"lot order": 1.0, "tabu": Shares.unlikely}
+    else:
+        shares = {"annealing": annealing, "lot order": 1.0, "tabu": Shares.unlikely if limited else 1.0}
+    if not routing.hands_over:
+        return shares
+    if routing.interlocks and routing.fits_network:
         return {"annealing": annealing, "reinsertion": Shares.reinsertion}
-    if routing.hands_over:
-        return {"annealing": annealing, "lot order": 1.0, "tabu": Shares.unlikely, "reinsertion": 1.0}
-    return {
-        "annealing": 1.0 if limited else annealing,
-        "lot order": 1.0,
-        "tabu": Shares.unlikely if limited else 1.0,
-    }
+    return shares | {"reinsertion": 1.0 if routing.fits_network else Shares.following}
 
 
 class TimeShares:

@@ -12,10 +12,13 @@ import numpy as np
 
 from xlbatch.studies.plant.sequencing.kernels.chance import MODULUS
 from xlbatch.studies.plant.sequencing.kernels.graph_records import GRAPH, LOT, MODE, NODE
-from xlbatch.studies.plant.sequencing.kernels.records import NONE, TINY, Record, new_record
+from xlbatch.studies.plant.sequencing.kernels.records import NEVER, NONE, TINY, Record, new_record
 from xlbatch.studies.plant.sequencing.kernels.resources import duration
 from xlbatch.studies.plant.sequencing.load_tables import Row
 from xlbatch.studies.plant.sequencing.tables import Tables, fill, record_array
+
+Parcel = tuple[float, int, float]
+"""When it comes, from which step or NONE, and how much."""
 
 
 class BatchGraph:
@@ -107,6 +110,18 @@ class BatchGraph:
                 if any(not self._materials[name].storage for name in passed):
                     yield giver, taker
 
+    def dues(self, horizon: float) -> np.ndarray:
+        """The last release of each batch that lets the orders which it serves leave in time."""
+        arrays, dues = self._arrays, np.full(len(self._steps), NEVER)
+        for material, parcels in zip(arrays.materials, self._supplies(), strict=True):
+            shipments = arrays.shipments[material.first_shipment : material.last_shipment]
+            firm = shipments[(shipments["decline_cost"] >= NEVER) & (shipments["latest"] < horizon)]
+            for latest, amount in sorted(firm[["latest", "amount"]].tolist()):
+                for giver, _ in _take(parcels, amount, len(dues)):
+                    if giver != NONE:
+                        dues[giver] = min(dues[giver], latest)
+        return dues
+
     def fill_lots(self) -> list[np.ndarray]:
         """Gives the record its lots: the groups of batches that are linked at all, each in list order."""
         labels = np.arange(len(self.first))
@@ -139,27 +154,37 @@ class BatchGraph:
 
     def _pegging(self) -> Iterator[tuple[int, int, float]]:
         """Who gives to whom, first in, first out; or NONE, and when the stock arrives."""
+        arrays, parcels = self._arrays, self._supplies()
+        transfers = arrays.transfers[["material", "share"]].tolist()
+        edges = arrays.tasks[["first_input", "first_output"]].tolist()
+        for number, (task, size) in enumerate(self._steps[["task", "made"]].tolist()):
+            for index, share in transfers[slice(*edges[task])]:
+                for giver, time in _take(parcels[index], share * size, number):
+                    yield giver, number, time if giver == NONE else 0.0
+
+    def _supplies(self) -> list[deque[Parcel]]:
+        """Of each material, in order of time."""
         arrays = self._arrays
         transfers = arrays.transfers[["material", "share"]].tolist()
-        supplies: list[list[tuple[float, int, float]]] = []
+        supplies: list[list[Parcel]] = []
         for material in arrays.materials:
             receipts = arrays.receipts[material.first_receipt : material.last_receipt].tolist()
             supplies.append(
                 [(0.0, NONE, material.initial), *((time, NONE, amount) for time, amount in receipts)]
             )
-        steps = self._steps[["task", "made", "release"]].tolist()
-        edges = arrays.tasks[["first_input", "first_output", "last_output"]].tolist()
-        for number, (task, size, release) in enumerate(steps):
-            for index, share in transfers[edges[task][1] : edges[task][2]]:
+        edges = arrays.tasks[["first_output", "last_output"]].tolist()
+        for number, (task, size, release) in enumerate(self._steps[["task", "made", "release"]].tolist()):
+            for index, share in transfers[slice(*edges[task])]:
                 supplies[index].append((release, number, share * size))
-        parcels = [deque(sorted(own)) for own in supplies]
-        for number, (task, size, _) in enumerate(steps):
-            for index, share in transfers[edges[task][0] : edges[task][1]]:
-                amount, stock = share * size, parcels[index]
-                while amount > TINY and stock and stock[0][1] < number:
-                    time, giver, there = stock.popleft()
-                    if there > amount + TINY:
-                        stock.appendleft((time, giver, there - amount))
-                    if there > TINY:
-                        yield giver, number, time if giver == NONE else 0.0
-                    amount -= there
+        return [deque(sorted(own)) for own in supplies]
+
+
+def _take(stock: deque[Parcel], amount: float, before: int) -> Iterator[tuple[int, float]]:
+    """The givers, of those before a step, and the times of the oldest parcels that make up an amount."""
+    while amount > TINY and stock and stock[0][1] < before:
+        time, giver, there = stock.popleft()
+        if there > amount + TINY:
+            stock.appendleft((time, giver, there - amount))
+        if there > TINY:
+            yield giver, time
+        amount -= there

@@ -31,7 +31,7 @@ class LotReinserter:
         self._tables, self._kernel, self._batch_time = tables, kernel, tables.problem.typical_time
         self._batches = BatchGraph(tables, steps, chance)
         self._graph, self._count = self._batches.record, len(steps)
-        self._network = network = temporal_network(self._batches, self._batches.fill_lots())
+        self._network = network = temporal_network(tables, self._batches, self._batches.fill_lots())
         self._clearance = 0.0 if may_swap else Reinsertion.clearance * self._batch_time
         network.most_lots, network.most_tries = Reinsertion.most_lots, Reinsertion.most_tries
         network.reach, network.noise = Reinsertion.reach, Reinsertion.noise * self._batch_time
@@ -40,6 +40,7 @@ class LotReinserter:
         self._stages = Stages(Reinsertion.first_batches_per_second / len(steps))
         self._best, self.makespan = self._batches.first, NEVER
         """NEVER if the steps do not hold even in the network."""
+        self._longest = Reinsertion.longest * float(steps["release"].max())
         self._restart()
         self.try_moves(0, 0.0)
 
@@ -62,6 +63,7 @@ class LotReinserter:
     def try_moves(self, moves: int, acceptance: float) -> None:
         graph, network = self._graph, self._network
         graph.record, network.acceptance, network.clearance = self.makespan, acceptance, self._clearance
+        network.makespan = self._longest
         self._stages.work(partial(self._kernel, graph, network, moves))
         if graph.record < self.makespan:
             self._best, self.makespan = graph.best[: self._count].copy(), float(graph.record)
@@ -71,6 +73,7 @@ class LotReinserter:
         graph, operations = self._graph, self._tables.operations
         current, self._network.clearance = graph.nodes[: self._count].copy(), 0.0
         self._load(self._best)
+        self._network.makespan = self._longest
         self._kernel(graph, self._network, 0)
         nodes = graph.nodes[: self._count].copy()
         self._load(current)

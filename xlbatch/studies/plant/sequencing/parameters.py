@@ -206,6 +206,8 @@ class Reinsertion:
     """With time for fewer moves than this for each pair of lots, a run starts cooler."""
     first_temperature: Final = 0.1
     hottest: Final = 5.0
+    longest: Final = 100.0
+    """In makespans of the start: no order that a run passes through is longer."""
     clearance: Final = 1e-6
     resolution: Final = 1e-3
     first_batches_per_second: Final = 5e5

@@ -47,7 +47,7 @@ class ReinsertionWorker:
         if steps is None or not len(steps) or (steps["chosen"] == NONE).any():
             return
         routing = self._shop.routing
-        may_swap = routing.fits_graph and not routing.plant.swaps_forbidden
+        may_swap = routing.fits_network and not routing.plant.swaps_forbidden
         try:
             reinserter = LotReinserter(self._shop.tables, steps, self._kernel, self._chance, may_swap)
         except TooLargeToSequence as reason:

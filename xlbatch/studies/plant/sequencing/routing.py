@@ -94,22 +94,26 @@ class Routing:
         return bool(self.network.closures or self.plant.cleaning)
 
     @cached_property
-    def fits_graph(self) -> bool:
-        """Whether the units and who feeds whom are all that holds a batch back."""
-        return not (self.has_stops or self.is_held_otherwise)
+    def has_due_dates(self) -> bool:
+        return any(each.latest < self.plant.horizon for each in self.network.shipments)
 
     @cached_property
     def is_held_otherwise(self) -> bool:
-        """By pins, due dates, ageing, tanks that can fill up, crews or utility limits."""
+        """By pins, ageing, tanks that can fill up, crews or utility limits, which no graph has."""
         plant, network = self.plant, self.network
         return bool(
             plant.pins
             or self.ageing
-            or any(each.latest < plant.horizon for each in network.shipments)
             or any(plant.materials[name].storage for name in self.problem.limited)
             or any(changeover.utility for changeover in plant.changeovers.values())
             or any(map(network.limited_loads, plant.operations.values()))
         )
+
+    @cached_property
+    def fits_network(self) -> bool:
+        """Whether the temporal network, in which lots are reinserted, has all that holds a batch back."""
+        pauses = any(map(self.network.pauses, self.plant.operations.values()))
+        return not (pauses or self.plant.cleaning or self.is_held_otherwise)
 
     @cached_property
     def interlocks(self) -> bool:

@@ -4,15 +4,15 @@ import numpy as np
 
 from xlbatch.studies.plant.sequencing.graph import BatchGraph
 from xlbatch.studies.plant.sequencing.kernels.network_records import ARC, BOOKING, MOMENT, NETWORK, POINT, TIE
-from xlbatch.studies.plant.sequencing.kernels.records import NEVER, Record, new_record
-from xlbatch.studies.plant.sequencing.tables import TooLargeToSequence, fill
+from xlbatch.studies.plant.sequencing.kernels.records import NEVER, NONE, Record, new_record
+from xlbatch.studies.plant.sequencing.tables import Tables, TooLargeToSequence, fill
 
 
-def temporal_network(batches: BatchGraph, lots: list[np.ndarray]) -> Record:
+def temporal_network(tables: Tables, batches: BatchGraph, lots: list[np.ndarray]) -> Record:
     graph, nodes = batches.record, batches.first
     bookings = np.zeros(len(nodes) + graph.unit_count, BOOKING)
     own = bookings[: len(nodes)]
-    bookings["row"][len(nodes) :], bookings["lot"] = graph.first_rows[: graph.unit_count], -1
+    bookings["row"][len(nodes) :], bookings["lot"] = graph.first_rows[: graph.unit_count], NONE
     own["shortest"] = np.minimum.reduceat(
         graph.modes["duration"][: nodes["last_mode"][-1]], nodes["first_mode"]
     )
@@ -20,8 +20,12 @@ def temporal_network(batches: BatchGraph, lots: list[np.ndarray]) -> Record:
         own["lot"][members], own["remaining"][members] = number, own["shortest"][members[::-1]].cumsum()[::-1]
     own["start"], own["release"] = _moments(batches)
     moments, ties = _points_and_ties(batches, own)
-    points, arcs = _arcs(moments["point"], ties, bookings)
+    own["due"] = batches.dues(tables.plant.horizon)
     network = new_record(NETWORK)
+    network.has_closures = bool(tables.routing.network.closures)
+    closable = np.arange(len(nodes) if network.has_closures else 0)
+    points, arcs = _arcs(moments["point"], ties, bookings, closable)
+    fill(network, units=tables.arrays.units, windows=tables.arrays.windows)
     fill(network, points=points, arcs=arcs, moments=moments, ties=ties, bookings=bookings)
     network.point_count = len(points)
     if (max(map(len, lots)) + 2) * len(points) >= len(network.changes):
@@ -64,17 +68,21 @@ def _points_and_ties(batches: BatchGraph, bookings: np.ndarray) -> tuple[np.ndar
     return moments, table
 
 
-def _arcs(point_of: np.ndarray, ties: np.ndarray, bookings: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _arcs(
+    point_of: np.ndarray, ties: np.ndarray, bookings: np.ndarray, closable: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """Sorted by the point that they leave. The ties and the bookings are told which are theirs."""
     sources, targets = point_of[ties["source"]], point_of[ties["target"]]
     releases, starts = point_of[bookings["release"]], point_of[bookings["start"]]
-    leaving = np.concatenate([sources, targets + 1, releases, starts + 1])
-    order = np.argsort(leaving, kind="stable")
-    arcs, points = np.zeros(len(order), ARC), np.zeros(point_of.max() + 2, POINT)
-    arcs["target"], arcs["lag"] = np.concatenate([targets, sources + 1, releases, starts + 1])[order], -NEVER
+    loops = [releases, starts + 1, releases[closable], starts[closable] + 1]
+    leaving = np.concatenate([sources, targets + 1, *loops])
+    arcs, order = np.zeros(len(leaving), ARC), np.argsort(leaving, kind="stable")
+    arcs["target"], arcs["lag"], arcs["batch"] = np.concatenate([targets, sources + 1, *loops]), -NEVER, NONE
+    arcs["batch"][len(arcs) - 2 * len(closable) :] = np.tile(closable, 2)
+    points = np.zeros(point_of.max() + 2, POINT)
     edges = np.searchsorted(leaving[order], np.arange(len(points) + 1))
     points["first_arc"], points["last_arc"] = edges[:-1], edges[1:]
-    ties["arc"], ties["reverse_arc"], bookings["to_next"], bookings["to_previous"] = np.split(
-        np.argsort(order), np.cumsum([len(ties), len(ties), len(bookings)])
+    ties["arc"], ties["reverse_arc"], bookings["to_next"], bookings["to_previous"], _ = np.split(
+        np.argsort(order), np.cumsum([len(ties), len(ties), len(bookings), len(bookings)])
     )
-    return points, arcs
+    return points, arcs[order]

@@ -37,7 +37,7 @@ def set_duration(graph: Record, network: Record, batch: int, duration: float) ->
         lag = moments[tie.source].offset + tie.lag * duration - moments[tie.target].offset
         network.arcs[tie.arc].lag = network.arcs[tie.reverse_arc].lag = lag
     put_off(network, start.point, graph.nodes[batch].ready - start.offset)
-    put_off(network, release.point + 1, release.offset)
+    put_off(network, release.point + 1, release.offset + max(network.deadline - booking.due, 0.0))
 
 
 @large_helper
@@ -60,6 +60,7 @@ def join(graph: Record, network: Record, first: int, second: int) -> None:
 def book(graph: Record, network: Record, batch: int, index: int, previous: int) -> None:
     booking, mode = network.bookings[batch], graph.modes[index]
     booking.mode, booking.row, booking.column = index, mode.row, mode.column
+    booking.unit, booking.duration = NONE if mode.pauses else mode.unit, mode.duration
     set_duration(graph, network, batch, mode.duration)
     join(graph, network, batch, network.bookings[previous].next)
     join(graph, network, previous, batch)
@@ -69,6 +70,7 @@ def book(graph: Record, network: Record, batch: int, index: int, previous: int) 
 def leave_out(graph: Record, network: Record, batch: int) -> None:
     """Without a unit, a batch takes its shortest time and may wait."""
     booking = network.bookings[batch]
+    booking.unit = NONE
     network.arcs[booking.to_next].lag = network.arcs[booking.to_previous].lag = -NEVER
     set_duration(graph, network, batch, booking.shortest)
     for index in range(booking.first_tie, booking.last_tie):

@@ -1,7 +1,8 @@
 """Passes delays on through the temporal network, earliest point first, and takes them back."""
 
 from xlbatch.studies.plant.sequencing.kernels import helper, large_helper
-from xlbatch.studies.plant.sequencing.kernels.records import NEVER, TINY, Record
+from xlbatch.studies.plant.sequencing.kernels.open_windows import closing, opening
+from xlbatch.studies.plant.sequencing.kernels.records import NEVER, NONE, TINY, Record
 
 _MOST_ROUNDS = 20
 """Over all the points. More mean a cycle that misses the origin."""
@@ -18,10 +19,14 @@ def propagate(network: Record, origin: int, limit: float) -> bool:
         point, left = network.points[_dequeue(network)], left - 1
         point.queued = False
         for index in range(point.first_arc, point.last_arc if longest < limit else 0):
-            target, time = network.arcs[index].target, point.time + network.arcs[index].lag
+            arc = network.arcs[index]
+            target, time = arc.target, point.time + arc.lag
+            if arc.batch != NONE and network.bookings[arc.batch].unit != NONE:
+                booking = network.bookings[arc.batch]
+                target, time = closing(network, booking) if target & 1 else opening(network, booking)
             if time > network.points[target].time + TINY:
                 longest = max(longest, time + network.points[target ^ 1].time)
-                if target == origin or left < 0:
+                if (target == origin and arc.batch == NONE) or left < 0:
                     longest = NEVER
                 if network.points[target].time < network.edge:
                     enqueue(network, target)

@@ -16,14 +16,13 @@ _COOLING_STEP = 0.05
 def reinsert_lots(graph: Record, network: Record, moves: int) -> None:
     """Times the nodes, and tries so many moves. The nodes of the best plan are copied to `best`.
 
+    The nodes must end by the `makespan`, which is then set to theirs.
     The temperature settles where the share `acceptance` of the moves is accepted for the worse.
     """
-    network.makespan = NEVER
     for number in range(moves + 1):
         count = _choose_lots(graph, network) if number else 0
-        limit = min(
-            network.makespan + network.resolution - graph.temperature * log(uniform(graph)), 0.5 * NEVER
-        )
+        network.deadline = network.makespan - graph.temperature * log(uniform(graph))
+        limit = network.deadline + network.resolution
         whole = _time_others(graph, network, limit)
         for place in range(count):
             lot, moved = graph.lots[network.removed[place]], NONE
@@ -85,7 +84,8 @@ def _visit(network: Record, point: int, limit: float) -> None:
     if network.points[point].queued:
         network.points[point].queued = False
         enqueue(network, point)
-        propagate(network, point, limit)
+        # Downtime can bring a delay round to its origin just once.
+        propagate(network, NONE if network.has_closures else point, limit)
 
 
 @helper
