@@ -2,9 +2,11 @@
 
 import json
 import os
+import shutil
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from benchmarks.cases import reaches
@@ -41,6 +43,9 @@ def measure(job: dict[str, Any]) -> dict[str, Any]:
 
         limits = budget.time_limit, budget.seed, budget.threads
         figures = solve_baseline(problem.case, job["model"], job["shape"], *limits, enough)
+    elif job["section"] == "first":
+        with _uncompiled():
+            figures = _search(problem, budget, enough)
     else:
         figures = _search(problem, budget, enough)
     return figures | {"maximise": maximise}
@@ -73,6 +78,19 @@ def _search(problem: Problem, budget: Budget, enough: Callable[[float], bool]) -
         "bound": search.progress.bound,
         "stopped": search.stop.is_set(),
     }
+
+
+@contextmanager
+def _uncompiled() -> Iterator[None]:
+    """As on a new computer. The kernels are compiled again by the end, so that later runs are not slowed."""
+    from xlbatch.studies.plant.sequencing import compiling
+
+    if folder := compiling.cache_folder():
+        shutil.rmtree(folder)
+        folder.mkdir()
+    yield
+    while any(map(compiling.is_awaited, compiling.RECORDS)):
+        time.sleep(0.1)
 
 
 def _time_rounds(problem: Problem, budget: Budget) -> dict[str, Any]:

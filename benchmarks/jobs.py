@@ -10,11 +10,23 @@ from benchmarks.cases import Case, generated_cases, sample_cases, shop_cases
 from benchmarks.figures import full_time_values
 from benchmarks.records import Record
 
-SECTIONS = ("samples", "generated", "shops", "peer", "stall", "process", "steps", "baselines", "folder")
+SECTIONS = (
+    "samples",
+    "generated",
+    "shops",
+    "peer",
+    "first",
+    "stall",
+    "process",
+    "steps",
+    "baselines",
+    "folder",
+)
 
 _WHOLE_PROCESS = ("serial Horizon=12", "line-*", "parallel-*", "smoothing-*", "multiperiod-*")
 _STEPS = ("plant-4-units-12-h", "plant-4-units-120-h", "plant-40-units-12-h", "plant-40-units-120-h")
-_ONE_SEED = ("steps", "baselines")
+_FIRST = ("week", "month", "ta011", "tai01 no storage", "stages-60-1")
+_ONE_SEED = ("first", "steps", "baselines")
 
 Job = dict[str, Any]
 
@@ -66,6 +78,8 @@ def _cases(section: str, records: Sequence[Record]) -> list[Case]:
         by_name = {case.name: case for case in generated_cases()}
         return [by_name[name] for name in _STEPS]
     samples = sample_cases()
+    if section == "first":
+        return [case for case in samples + shop_cases() if case.name in _FIRST]
     if section == "stall":
         measured = {name for name, _ in full_time_values(records)}
         return [case for case in samples + generated_cases() if case.known or case.name in measured]

@@ -25,6 +25,7 @@ _NOTES = {
     "samples": _SEARCH,
     "generated": "Measured like the samples. These cases have no known value.",
     "shops": "Makespans, measured like the samples, beside PyJobShop with the same time and cores.",
+    "first": "A first solve on a computer: the searches are compiled while it runs.",
     "stall": "Default runs. Short by is against the same seed's value at 60 s, or else the known value.",
     "process": "`xlbatch solve` on a sample workbook, from starting Python to the saved file.",
     "steps": "The rounds of one worker of the plant search, after its first plan.",

@@ -9,7 +9,11 @@ Route = list[dict[str, int]]
 """For each step of an order, its time in each unit that can run it."""
 
 _FLOW_SHOPS = {"ta001": (20, 5, 873654221), "ta011": (20, 10, 587595453), "ta041": (50, 10, 1958948863)}
-_JOB_SHOPS = {"tai01": (15, 15, 840612802, 398197754)}
+_JOB_SHOPS = {
+    "tai01": (15, 15, 840612802, 398197754),
+    "tai51": (50, 15, 17271, 718939),
+    "tai71": (100, 20, 302034063, 1203569070),
+}
 _STAGES = (2, 3, 3, 2, 3)
 _FAMILIES = 6
 
@@ -24,8 +28,14 @@ KNOWN = {
     "jobshop-ft10 no storage": None,
     "jobshop-ft10 zero wait": None,
     "tai01": "1231",
+    "tai01 no storage": None,
+    "tai01 zero wait": None,
+    "tai51 zero wait": None,
+    "tai71": "5464",
     "flexible-mk01": "40",
+    "flexible-mk01 no storage": "42",
     "stages-30-1": None,
+    "stages-30-1 no storage": None,
     "stages-60-1": None,
     "stages-300-1": None,
 }

@@ -30,7 +30,7 @@ def started(monkeypatch, tmp_path):
         return SimpleNamespace(poll=lambda: None)
 
     monkeypatch.setattr(compiling, "subprocess", SimpleNamespace(Popen=start, DEVNULL=None))
-    monkeypatch.setattr(compiling, "_folder", lambda: tmp_path)
+    monkeypatch.setattr(compiling, "cache_folder", lambda: tmp_path)
     monkeypatch.setattr(compiling, "_loaded", {})
     monkeypatch.setattr(compiling, "_children", [])
     return commands

@@ -37,7 +37,7 @@ from xlbatch.studies.plant.sequencing.kernels.tabu import tabu_search
 
 Kernel = Callable[..., Any]
 
-_RECORDS: dict[Kernel, tuple[np.dtype, ...]] = {
+RECORDS: dict[Kernel, tuple[np.dtype, ...]] = {
     anneal: (PLANT, TIMETABLE, GOAL, WALK),
     order_lots: (GRAPH,),
     tabu_search: (GRAPH,),
@@ -68,7 +68,7 @@ def compiled(kernel: Kernel, wait: bool = False) -> Kernel | None:
 
 
 def is_cached(kernel: Kernel) -> bool:
-    folder = _folder()
+    folder = cache_folder()
     return folder is not None and (folder / f"{kernel.__name__}.done").exists()
 
 
@@ -79,12 +79,12 @@ def is_awaited(kernel: Kernel) -> bool:
 
 def compile_soon(first: Sequence[Kernel] = ()) -> None:
     """Starts on what is not compiled yet, and returns at once."""
-    if not all(map(is_cached, _RECORDS)):
+    if not all(map(is_cached, RECORDS)):
         _compiling_elsewhere(first)
 
 
 def compile_missing(*first: str) -> None:
-    kernels_named = {kernel.__name__: kernel for kernel in _RECORDS}
+    kernels_named = {kernel.__name__: kernel for kernel in RECORDS}
     for name in (*first, *kernels_named):
         if not is_cached(kernels_named[name]):
             compiled(kernels_named[name], wait=True)
@@ -96,7 +96,7 @@ def _load(kernel: Kernel) -> Kernel:
     from xlbatch.studies.plant.sequencing.numba_tuning import KernelCompiler, tuned
 
     _register_helpers()
-    folder, before = _folder(), numba.config.CACHE_DIR
+    folder, before = cache_folder(), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or before)
     try:
         dispatcher = numba.njit(
@@ -105,7 +105,7 @@ def _load(kernel: Kernel) -> Kernel:
     finally:
         numba.config.CACHE_DIR = before
     with tuned():
-        dispatcher.compile((*map(numba.from_dtype, _RECORDS[kernel]), numba.int64))
+        dispatcher.compile((*map(numba.from_dtype, RECORDS[kernel]), numba.int64))
     if folder:
         with suppress(OSError):
             (folder / f"{kernel.__name__}.done").touch()
@@ -124,7 +124,7 @@ def _register_helpers() -> None:
 
 
 @cache
-def _folder() -> Path | None:
+def cache_folder() -> Path | None:
     """Named after all that the machine code depends on. Numba itself would miss a change in a helper."""
     sources = sorted(path for each in (kernels, heat_kernels) for path in Path(each.__path__[0]).glob("*.py"))
     sources.append(Path(__file__).with_name("numba_tuning.py"))
@@ -146,7 +146,7 @@ def _folder() -> Path | None:
 
 def _compiling_elsewhere(first: Sequence[Kernel]) -> bool:
     """Starts the process if there is none. False if that cannot be done, or has failed."""
-    folder = _folder()
+    folder = cache_folder()
     if folder is None:
         return False
     with _lock:
@@ -193,6 +193,6 @@ def _claiming(claim: Path) -> Iterator[None]:
 
 if __name__ == "__main__":
     gc.disable()  # it finds little, and takes a tenth of the time
-    if where := _folder():
+    if where := cache_folder():
         with _claiming(where / "compiling"):
             compile_missing(*sys.argv[1:])
