@@ -197,16 +197,35 @@ def test_on_any_recipe_the_plans_hold_and_are_no_longer_than_the_list(seed):
 def test_the_kernel_moves_the_same_without_being_compiled():
     # Only in plain Python is an index beyond an array an error.
     downtime = markdown("Downtime", rows("Unit, From, To", ("*", 25, 28)))
-    plant = case_of(f"{source_of(tiny_shop(1, 'no storage'))}\n{downtime}", {"Horizon": 200})
+    cleaning = markdown("Cleaning", rows("Unit, Every, Time", ("A", 2, 3)))
+    plant = case_of(f"{source_of(tiny_shop(1, 'no storage'))}\n{downtime}\n{cleaning}", {"Horizon": 200})
     plain, fast = reinserter_of(plant, kernel=reinsert_lots), reinserter_of(plant)
     for each in (plain, fast):
         each.try_moves(30, 0.05)
     assert plain.plan() == fast.plan()
 
 
-def test_a_plan_that_leaves_out_a_cleaning_is_timed_again_by_the_decoder():
-    # The heater is cleaned from 3 to 5 h, so its second batch ends at 8 h.
-    plant = blending(None, Cleaning=rows("Unit, Every, Time", ("Heater", 1, 2)))
+@pytest.mark.parametrize("zero_wait", [None, "yes"])
+def test_a_gap_is_left_for_each_cleaning(zero_wait):
+    # The heater is cleaned from 3 to 5 h, so its second batch ends at 8 h. The blender has time to spare.
+    cleaning = rows("Unit, Every, Time", ("Heater", 1, 2), ("Blender", 1, 3))
+    assert reinserted(blending(zero_wait, Cleaning=cleaning), 50) == pytest.approx(10)
+
+
+def test_a_cleaning_takes_the_idle_time_that_comes_before_it_is_due():
+    # A is busy for 16 min, and a short lot ends a minute later. B is cleaned while A runs the long lot.
+    source = source_of(Instance([[{"A": 2}, {"B": 1}]] * 3 + [[{"A": 10}, {"B": 2}]], "no storage"))
+    cleaning = markdown("Cleaning", rows("Unit, Every, Time", ("B", 3, 8)))
+    assert reinserted(case_of(f"{source}\n{cleaning}", {"Horizon": 99}), 200) == pytest.approx(17)
+
+
+def test_a_plan_that_overloads_a_crew_is_timed_again_by_the_decoder():
+    # Heating and blending both need the one operator, for 2 x 5 h.
+    plant = blending(
+        None,
+        Utilities=rows("Utility, Kind, Limit", ("Crew", "other", 1)),
+        Utility_use=rows("Task, Utility, Fixed rate", ("Heat", "Crew", 1), ("Blend", "Crew", 1)),
+    )
     search = Search(lambda plan: check(plant, plan), False, Budget(600))
     shop = workshop(plant)
     annealer, incumbent = annealer_of(shop), Incumbent(shop.problem, search, search.offer)

@@ -38,9 +38,9 @@ class LotReinserter:
         network.resolution = Reinsertion.resolution * self._batch_time
         network.hottest = Reinsertion.hottest * self._batch_time
         self._stages = Stages(Reinsertion.first_batches_per_second / len(steps))
+        self._longest = Reinsertion.longest * float(steps["release"].max())
         self._best, self.makespan = self._batches.first, NEVER
         """NEVER if the steps do not hold even in the network."""
-        self._longest = Reinsertion.longest * float(steps["release"].max())
         self._restart()
         self.try_moves(0, 0.0)
 
@@ -63,20 +63,19 @@ class LotReinserter:
     def try_moves(self, moves: int, acceptance: float) -> None:
         graph, network = self._graph, self._network
         graph.record, network.acceptance, network.clearance = self.makespan, acceptance, self._clearance
-        network.makespan = self._longest
         self._stages.work(partial(self._kernel, graph, network, moves))
         if graph.record < self.makespan:
             self._best, self.makespan = graph.best[: self._count].copy(), float(graph.record)
 
     def plan(self) -> Plan:
         """The best order, timed without clearances. A run goes on undisturbed."""
-        graph, operations = self._graph, self._tables.operations
-        current, self._network.clearance = graph.nodes[: self._count].copy(), 0.0
-        self._load(self._best)
-        self._network.makespan = self._longest
-        self._kernel(graph, self._network, 0)
+        graph, network, operations = self._graph, self._network, self._tables.operations
+        current = graph.nodes[: self._count].copy(), float(network.makespan)
+        self._load(self._best, self.makespan)
+        network.clearance = 0.0
+        self._kernel(graph, network, 0)
         nodes = graph.nodes[: self._count].copy()
-        self._load(current)
+        self._load(*current)
         modes, sizes = graph.modes[nodes["mode"]], self._batches.steps(nodes)["made"].tolist()
         times = np.column_stack([nodes["head"], nodes["head"] + modes["duration"], nodes["tail"]]).tolist()
         return self._tables.plan_of(
@@ -91,8 +90,9 @@ class LotReinserter:
         return in_time_order(self._batches.steps(self._best))
 
     def _restart(self) -> None:
-        self._load(self._best)
+        self._load(self._best, min(self.makespan, self._longest))
         self._graph.temperature = Reinsertion.first_temperature * self._batch_time
 
-    def _load(self, nodes: np.ndarray) -> None:
+    def _load(self, nodes: np.ndarray, makespan: float) -> None:
         fill(self._graph, nodes=nodes, order=np.argsort(nodes["head"], kind="stable"))
+        self._network.makespan = makespan

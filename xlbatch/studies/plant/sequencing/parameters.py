@@ -207,7 +207,7 @@ class Reinsertion:
     first_temperature: Final = 0.1
     hottest: Final = 5.0
     longest: Final = 100.0
-    """In makespans of the start: no order that a run passes through is longer."""
+    """How many times longer than its list a start may be in the network."""
     clearance: Final = 1e-6
     resolution: Final = 1e-3
     first_batches_per_second: Final = 5e5

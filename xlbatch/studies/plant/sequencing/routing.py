@@ -113,7 +113,7 @@ class Routing:
     def fits_network(self) -> bool:
         """Whether the temporal network, in which lots are reinserted, has all that holds a batch back."""
         pauses = any(map(self.network.pauses, self.plant.operations.values()))
-        return not (pauses or self.plant.cleaning or self.is_held_otherwise)
+        return not (pauses or self.is_held_otherwise)
 
     @cached_property
     def interlocks(self) -> bool:

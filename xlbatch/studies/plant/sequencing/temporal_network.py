@@ -22,7 +22,10 @@ def temporal_network(tables: Tables, batches: BatchGraph, lots: list[np.ndarray]
     moments, ties = _points_and_ties(batches, own)
     own["due"] = batches.dues(tables.plant.horizon)
     network = new_record(NETWORK)
-    network.has_closures = bool(tables.routing.network.closures)
+    network.has_closures, network.has_cleaning = (
+        bool(tables.routing.network.closures),
+        bool(tables.plant.cleaning),
+    )
     closable = np.arange(len(nodes) if network.has_closures else 0)
     points, arcs = _arcs(moments["point"], ties, bookings, closable)
     fill(network, units=tables.arrays.units, windows=tables.arrays.windows)

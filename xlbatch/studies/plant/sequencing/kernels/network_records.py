@@ -24,13 +24,15 @@ MOMENT = record_type(whole="point", real="offset")
 TIE = record_type(whole="source target arc reverse_arc", real="lag")
 """Between two moments. It `lag`s by so many times the duration of its batch."""
 BOOKING = record_type(
-    whole="start release rigid first_tie last_tie to_next to_previous lot mode unit previous next row column",
+    whole="start release rigid first_tie last_tie to_next to_previous "
+    "lot mode unit previous next row column is_tight",
     real="duration shortest remaining due",
 )
 """A batch's moments, its ties, and its place and arcs in a unit. Each unit has one more, before its first.
 
 It is `rigid` if its release shares the point of its start. `remaining` is the work in its lot from it on.
-Its `unit` is NONE unless it must lie within an open window there.
+Its `unit` is NONE unless it must lie within an open window there. It `is_tight` once the gap after it
+has proved too short for a cleaning.
 """
 PLACE = record_type(whole="mode previous", real="opens tail makespan rank")
 """A gap in a unit, after the `previous` batch. `tail` is the least time from a start there to the end."""
@@ -39,7 +41,7 @@ LEVEL = record_type(
 )
 """One batch of the lot that is being inserted: the range of its places, the one being tried, and the best."""
 NETWORK = record_type(
-    whole="point_count queued changed stamp most_lots most_tries has_closures",
+    whole="point_count queued changed stamp most_lots most_tries has_closures has_cleaning",
     real="clearance resolution deadline longest edge makespan acceptance hottest noise reach",
     points=(POINT, 4 * MOST),
     arcs=(ARC, 28 * MOST),

@@ -5,6 +5,7 @@ from math import log
 from xlbatch.studies.plant.sequencing.kernels import helper, large_helper
 from xlbatch.studies.plant.sequencing.kernels.bookings import book, head, join, leave_out
 from xlbatch.studies.plant.sequencing.kernels.chance import below, uniform
+from xlbatch.studies.plant.sequencing.kernels.cleaning_gaps import leave_cleaning_gaps
 from xlbatch.studies.plant.sequencing.kernels.insertion import insert
 from xlbatch.studies.plant.sequencing.kernels.propagation import enqueue, propagate
 from xlbatch.studies.plant.sequencing.kernels.records import NEVER, NONE, Record
@@ -14,14 +15,14 @@ _COOLING_STEP = 0.05
 
 
 def reinsert_lots(graph: Record, network: Record, moves: int) -> None:
-    """Times the nodes, and tries so many moves. The nodes of the best plan are copied to `best`.
+    """Tries so many moves from the nodes and their `makespan`. Those of the best plan are copied to `best`.
 
-    The nodes must end by the `makespan`, which is then set to theirs.
+    With no moves, it times the nodes afresh, if they can end by that makespan.
     The temperature settles where the share `acceptance` of the moves is accepted for the worse.
     """
-    for number in range(moves + 1):
-        count = _choose_lots(graph, network) if number else 0
-        network.deadline = network.makespan - graph.temperature * log(uniform(graph))
+    for _ in range(max(moves, 1)):
+        count = _choose_lots(graph, network) if moves else 0
+        network.deadline = network.makespan - (graph.temperature * log(uniform(graph)) if moves else 0.0)
         limit = network.deadline + network.resolution
         whole = _time_others(graph, network, limit)
         for place in range(count):
@@ -32,10 +33,8 @@ def reinsert_lots(graph: Record, network: Record, moves: int) -> None:
             whole = whole and insert(graph, network, lot, limit, moved)
             network.is_removed[network.removed[place]] = False
         graph.temperature = min(graph.temperature * (1 + _COOLING_STEP * network.acceptance), network.hottest)
-        if whole:
+        if whole and leave_cleaning_gaps(graph, network, limit):
             _accept(graph, network)
-        elif not number:
-            return
 
 
 @helper
