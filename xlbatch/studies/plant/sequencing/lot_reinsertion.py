@@ -37,7 +37,7 @@ class LotReinserter:
         network.reach, network.noise = Reinsertion.reach, Reinsertion.noise * self._batch_time
         network.resolution = Reinsertion.resolution * self._batch_time
         network.hottest = Reinsertion.hottest * self._batch_time
-        self._stages = Stages(Reinsertion.first_batches_per_second / len(steps))
+        self._stages = Stages(Reinsertion.first_moves_per_second)
         self._longest = Reinsertion.longest * float(steps["release"].max())
         self._best, self.makespan = self._batches.first, NEVER
         """NEVER if the steps do not hold even in the network."""

@@ -210,5 +210,4 @@ class Reinsertion:
     """How many times longer than its list a start may be in the network."""
     clearance: Final = 1e-6
     resolution: Final = 1e-3
-    first_batches_per_second: Final = 5e5
-    """The moves in a second, times the batches of the plan, until that has been timed."""
+    first_moves_per_second: Final = 100.0

@@ -6,6 +6,9 @@ from xlbatch.studies.plant.sequencing.kernels.chance import uniform
 from xlbatch.studies.plant.sequencing.kernels.propagation import enqueue, propagate, put_off, undo
 from xlbatch.studies.plant.sequencing.kernels.records import NEVER, NONE, Record
 
+_MOST_VISITS = 500_000
+"""To points, for one lot. A kernel cannot be interrupted, and a lot may be most of a networked plant."""
+
 
 @large_helper
 def insert(graph: Record, network: Record, lot: Record, limit: float, moved: int) -> bool:
@@ -74,7 +77,7 @@ def _rest_with_taker(network: Record, taker: Record, end: float, rest: float, li
 def _search(graph: Record, network: Record, lot: Record, limit: float) -> bool:
     """Depth first. It leaves the network as it was, and the best places in the levels."""
     depth, tries, descended, found = 0, network.most_tries * (lot.last - lot.first), True, False
-    network.levels[0].makespan, network.changed = 0.0, 0
+    network.levels[0].makespan, network.changed, network.visits = 0.0, 0, 0
     while depth >= 0:
         level, batch = network.levels[depth], graph.members[lot.first + depth]
         booking = network.bookings[batch]
@@ -89,7 +92,7 @@ def _search(graph: Record, network: Record, lot: Record, limit: float) -> bool:
         if not level.booked:
             depth -= 1
             continue
-        tries -= 1
+        tries = tries - 1 if network.visits < _MOST_VISITS else 0
         if not _try_place(graph, network, batch, level, network.places[best], limit):
             continue
         if lot.first + depth + 1 < lot.last:

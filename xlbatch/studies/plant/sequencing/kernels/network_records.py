@@ -41,7 +41,7 @@ LEVEL = record_type(
 )
 """One batch of the lot that is being inserted: the range of its places, the one being tried, and the best."""
 NETWORK = record_type(
-    whole="point_count queued changed stamp most_lots most_tries has_closures has_cleaning",
+    whole="point_count queued changed stamp visits most_lots most_tries has_closures has_cleaning",
     real="clearance resolution deadline longest edge makespan acceptance hottest noise reach",
     points=(POINT, 4 * MOST),
     arcs=(ARC, 28 * MOST),

@@ -14,10 +14,10 @@ def propagate(network: Record, origin: int, limit: float) -> bool:
 
     False if that reaches the limit, or if a cycle leads back to the origin.
     """
-    longest, left = network.longest, _MOST_ROUNDS * network.point_count
+    longest, last = network.longest, network.visits + _MOST_ROUNDS * network.point_count
     while network.queued:
-        point, left = network.points[_dequeue(network)], left - 1
-        point.queued = False
+        point = network.points[_dequeue(network)]
+        point.queued, network.visits = False, network.visits + 1
         for index in range(point.first_arc, point.last_arc if longest < limit else 0):
             arc = network.arcs[index]
             target, time = arc.target, point.time + arc.lag
@@ -26,7 +26,7 @@ def propagate(network: Record, origin: int, limit: float) -> bool:
                 target, time = closing(network, booking) if target & 1 else opening(network, booking)
             if time > network.points[target].time + TINY:
                 longest = max(longest, time + network.points[target ^ 1].time)
-                if (target == origin and arc.batch == NONE) or left < 0:
+                if (target == origin and arc.batch == NONE) or network.visits > last:
                     longest = NEVER
                 if network.points[target].time < network.edge:
                     enqueue(network, target)
