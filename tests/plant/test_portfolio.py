@@ -4,17 +4,18 @@ from collections import Counter
 
 import pytest
 
+from benchmarks.generated.plant import markdown
 from benchmarks.shops.instances import instance
 from benchmarks.shops.workbooks import source_of
 from tests.plant.solving import ONE
-from tests.plant.tiny import vary
+from tests.plant.tiny import rows, vary
 from tests.support import case_of, sample_text
 from xlbatch.solver.search import Budget, Search
 from xlbatch.studies.plant.check import check
 from xlbatch.studies.plant.model.context import Shortfall
 from xlbatch.studies.plant.model.subproblem import Subproblem
 from xlbatch.studies.plant.plan import Plan
-from xlbatch.studies.plant.portfolio.time_shares import Role, TimeShares, role_of_sequencing
+from xlbatch.studies.plant.portfolio.time_shares import Role, TimeShares, prior_shares, role_of_sequencing
 from xlbatch.studies.plant.scale import Scale
 from xlbatch.studies.plant.search.draft import Draft
 from xlbatch.studies.plant.search.shortfalls import explain_failure
@@ -45,6 +46,32 @@ def test_the_role_of_sequencing_follows_from_the_plant(name, overrides, role):
 )
 def test_units_interlock_when_lots_cross_without_tanks(name, interlocks):
     assert routing_of(case_of(source_of(instance(name)))).interlocks == interlocks
+
+
+@pytest.mark.parametrize(
+    ("name", "sheets", "leaders"),
+    [
+        ("jobshop-ft10", "", {"lot order", "tabu"}),
+        ("ta011 no storage", "", {"lot order", "reinsertion"}),
+        ("jobshop-ft10 no storage", "", {"reinsertion"}),
+        (
+            "jobshop-ft10 no storage",
+            markdown("Downtime", rows("Unit, From, To", ("*", 9, 10))),
+            {"reinsertion"},
+        ),
+        (
+            "jobshop-ft10 no storage",
+            markdown("Utilities", rows("Utility, Kind, Limit", ("Crew", "other", 1)))
+            + markdown("Utility use", rows("Task, Utility, Fixed rate", ("Order 1 step 1", "Crew", 1))),
+            {"annealing", "constraints"},
+        ),
+    ],
+    ids=["tanks", "one route", "crossing", "downtime", "crew"],
+)
+def test_a_search_leads_only_where_it_sees_the_rules(name, sheets, leaders):
+    routing = routing_of(case_of(f"{source_of(instance(name))}\n{sheets}"))
+    shares = prior_shares(routing, Role.LEADS, is_shop=True)
+    assert {method for method, share in shares.items() if share >= 1} == leaders
 
 
 @pytest.mark.parametrize(("tabu_gain", "tabu_turns"), [(0.0, 20), (0.01, 60)])
